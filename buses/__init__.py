@@ -1,0 +1,1 @@
+"""Controllers, receivers and timing rules of the three buses."""

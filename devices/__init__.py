@@ -1,0 +1,28 @@
+"""The chips. A chip is a folder here that is named after its part number and exports a class of that name."""
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING
+
+from ..emulator.device import Device
+from ..emulator.errors import one_of
+
+if TYPE_CHECKING:  # at run time a chip is imported when it is first asked for
+    from .mp3313 import MP3313 as MP3313
+
+PARTS = sorted(m.name.upper() for m in pkgutil.iter_modules(__path__) if any(map(str.isdigit, m.name)))
+
+
+def find_part(name: str) -> type[Device]:
+    part = one_of("part", name, PARTS)
+    return getattr(importlib.import_module(f".{part.lower()}", __name__), part)
+
+
+def __getattr__(name: str) -> type[Device]:
+    if name not in PARTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return find_part(name)
+
+
+def __dir__() -> list[str]:
+    return [*PARTS, "PARTS", "find_part"]

@@ -1,0 +1,77 @@
+"""What every chip declares, so that nothing else has to know one chip from another."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from .errors import located, unknown
+from .light import Meter
+from .parameters import Corner, Figure, check_corner, choose
+from .part import Part
+from .time import MS
+from .units import Quantity
+
+
+class Device(Part):
+    """A chip with LED outputs. Its constructor's keyword arguments are its keys in a bench file."""
+
+    part: ClassVar[str]
+    regmap: ClassVar[Any] = None  # a `RegisterMap`, if it has registers
+    figures: ClassVar[Mapping[str, Figure]] = {}
+    faults: ClassVar[Mapping[str, str]] = {}  # what `inject` takes, each with a description
+    conditions: ClassVar[Sequence[str]] = ()  # what `set` takes
+    observables: ClassVar[Mapping[str, str | None]] = {}  # attributes to report, with units if numbers
+    signals: Sequence[str] = ()  # what it traces, numbered as in `port.sample`
+
+    def __init__(
+        self,
+        state: Any,
+        outputs: Sequence[str],
+        name: str | None,
+        pins: Mapping[str, str | None] | None,
+        corner: Corner,
+        parameters: Mapping[str, Quantity] | None,
+    ) -> None:
+        super().__init__(state, name or self.part, pins)
+        self.named = bool(name)
+        self.datasheet = f"{self.part} datasheet"
+        self.outputs = outputs
+        self.meter = Meter(len(outputs))
+        self.corner = check_corner(corner)
+        with located("parameters"):
+            self.parameters = choose(self.figures, self.corner, parameters or {})
+
+    @property
+    def registers(self) -> dict[int, int]:
+        """The registers by address. Looking has no side effect: it clears no flag."""
+        return {}
+
+    def inject(self, fault: str, where: str | None = None, **details: Any) -> None:
+        """Break the circuit around the chip, in one of the ways that `faults` lists."""
+        raise unknown("fault", fault, self.faults)
+
+    def clear(self, fault: str, where: str | None = None) -> None:
+        """Repair what `inject` broke."""
+        raise unknown("fault", fault, self.faults)
+
+    def set(self, **conditions: Quantity) -> None:
+        """Change the chip's surroundings, as `conditions` lists them."""
+        for name in conditions:
+            if name not in self.conditions:
+                raise unknown("condition", name, self.conditions)
+
+    def update_meter(self) -> None:
+        """Called before the meter is read, for a chip that accounts for its light lazily."""
+
+    def start_tracing(self) -> None:
+        """Called when a trace opens: see to it that every signal's present value is sampled."""
+
+    def time_to_settle(self) -> int:
+        """How long, with the pins carrying on as they are, until the light stops changing."""
+        return 0
+
+    def averaging_time(self) -> int:
+        """A window over which the settled light has its true mean."""
+        return 10 * MS
+
+    def __repr__(self) -> str:
+        return f"<{self.part} {self.name!r}>"

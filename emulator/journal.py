@@ -1,0 +1,62 @@
+"""Collects what the parts log, in order of time and in bounded memory."""
+
+import dataclasses
+import math
+import struct
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+from .findings import Event, Finding, Logged, Rule
+from .part import Part
+from .port import LOG_LENGTH, Port
+
+EVENTS_KEPT = 10_000
+_LINE = struct.Struct("=qqqqdd")
+
+
+def take_log(port: Port) -> list[Logged]:
+    count, port.logged = port.logged, 0
+    if count > LOG_LENGTH:
+        raise RuntimeError("a part overran its log: its kernels must return when the log is `crowded`")
+    log: Any = port.log
+    return list(map(Logged._make, _LINE.iter_unpack(memoryview(log).cast("B")[: count * _LINE.size])))
+
+
+class Journal:
+    def __init__(self) -> None:
+        self.events: deque[Event] = deque(maxlen=EVENTS_KEPT)
+        self.watchers: list[Callable[[Event | Finding], None]] = []
+        self._findings: dict[tuple[Part, int, Hashable], Finding] = {}
+
+    def record(self, event: Event) -> None:
+        self.events.append(event)
+        for watcher in self.watchers:
+            watcher(event)
+
+    def report(
+        self,
+        rule: Rule,
+        part: Part,
+        time: int,
+        subject: Hashable = 0,
+        measured: float = math.nan,
+        limit: float = math.nan,
+    ) -> None:
+        if earlier := self._findings.get((part, rule, subject)):
+            earlier.count += 1
+            return
+        finding = self._findings[part, rule, subject] = rule.finding(part, time, subject, measured, limit)
+        for watcher in self.watchers:
+            watcher(finding)
+
+    def findings(self, parts: Iterable[Part]) -> list[Finding]:
+        """Every finding so far, with the repeats that the kernels counted and the ones still open."""
+        found = {key: dataclasses.replace(finding) for key, finding in self._findings.items()}
+        still_open: list[Finding] = []
+        for part in parts:
+            for tally in part.port.tallies[: part.port.tallied]:
+                if finding := found.get((part, tally.rule, tally.subject)):
+                    finding.count += tally.count
+            still_open += part.open_findings()
+        return sorted([*found.values(), *still_open], key=lambda finding: finding.time)

@@ -1,0 +1,93 @@
+"""The light meter. Current is integrated only when it changes, so looking never alters a result."""
+
+import weakref
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+from .kernel import inline
+from .state import Struct
+from .time import SECOND, seconds
+
+
+class Output(Struct):
+    """Running totals for one LED output, up to `since`."""
+
+    current: float
+    since: int
+    charge: float  # ampere-picoseconds
+    lit: int
+    pulses: int
+    peak: float  # since the meter last took it
+
+
+@inline
+def set_current(output: Output, now: int, current: float) -> None:
+    if current == output.current:
+        return
+    if output.current > 0.0:
+        output.charge += output.current * (now - output.since)
+        output.lit += now - output.since
+        if now > output.since:
+            output.peak = max(output.peak, output.current)
+    else:
+        output.pulses += 1
+    output.current = current
+    output.since = now
+
+
+@dataclass(frozen=True)
+class Light:
+    """What came out during a measurement: one array entry per output, in pin order."""
+
+    duration: float  # seconds
+    mean_current: NDArray[np.float64]  # amperes
+    peak_current: NDArray[np.float64]
+    duty: NDArray[np.float64]  # the fraction of the time lit
+    on_time: NDArray[np.float64]  # seconds
+    pulses: NDArray[np.int64]  # turn-ons
+
+
+class Meter:
+    """The totals of a device's outputs, and the windows that are open on them."""
+
+    def __init__(self, outputs: int) -> None:
+        self.outputs: NDArray[np.void] = np.zeros(outputs, np.dtype(Output))
+        self._windows: weakref.WeakSet[Window] = weakref.WeakSet()
+
+    def open(self, now: int) -> "Window":
+        window = Window(self, now)
+        self._windows.add(window)
+        return window
+
+    def totals(self, now: int) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.int64]]:
+        """Charge, lit time and turn-ons before `now`. The peaks so far go to the open windows."""
+        outputs = self.outputs
+        lit, held = outputs["current"] > 0, now - outputs["since"]
+        peak = np.maximum(outputs["peak"], outputs["current"] * (held > 0))
+        for window in self._windows:
+            if now > window.start:
+                np.maximum(window.peak, peak, out=window.peak)
+        outputs["peak"] = 0.0
+        charge = outputs["charge"] + outputs["current"] * held
+        return charge, outputs["lit"] + lit * held, outputs["pulses"] - (lit & (held == 0))
+
+
+class Window:
+    """A measurement that has begun. It includes its first instant and not its last."""
+
+    def __init__(self, meter: Meter, start: int) -> None:
+        self.start = start
+        self.peak = np.zeros(len(meter.outputs))
+        self._meter = meter
+        self._before = meter.totals(start)
+
+    def light(self, now: int) -> Light:
+        length = now - self.start
+        if length <= 0:
+            raise InputError("a measurement needs some time: make it longer than 0 s")
+        after, before = self._meter.totals(now), self._before
+        charge, lit, pulses = after[0] - before[0], after[1] - before[1], after[2] - before[2]
+        return Light(seconds(length), charge / length, self.peak.copy(), lit / length, lit / SECOND, pulses)

@@ -1,0 +1,47 @@
+"""What tests in every folder share: outside tools, real captures, and the command line."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+CAPTURES = Path(os.environ.get("LEDEMU_CAPTURES", ROOT.parent / "shared" / "captures"))
+
+
+def tool(name, package):
+    """The path of an outside program. Without it the test is skipped, or in CI fails."""
+    if path := shutil.which(name):
+        return path
+    message = f"{name} is missing: install the Debian package {package}"
+    pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
+
+
+def real_capture(name):
+    """A capture that other people recorded. They are not part of the project."""
+    if not (CAPTURES / name).exists():
+        pytest.skip(f"{name} is not here: set LEDEMU_CAPTURES to a folder of the public captures")
+    return CAPTURES / name
+
+
+def output_of(*command, **options):
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def ledemu_process(*arguments, **options):
+    """Run the command line in a process of its own."""
+    command = [sys.executable, "-m", "ledemu.harness", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, **{"timeout": 300, **options})
+
+
+def rules(board):
+    return [finding.rule for finding in board.findings]
+
+
+def kinds(board):
+    return [event.kind for event in board.events]
