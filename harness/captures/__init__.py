@@ -1,0 +1,7 @@
+"""Readers that turn what analysers, simulators and kernels record into one stream of edges."""
+
+from .capture import Capture
+from .formats import open_capture
+from .matching import match_channels
+
+__all__ = ["Capture", "match_channels", "open_capture"]

@@ -1,0 +1,145 @@
+"""What every format is read through."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ...emulator.errors import InputError, located, unknown
+from ...emulator.stimulus import Edges, Words
+from ...emulator.time import LONGEST_RUN, SECOND, period_of
+from ...emulator.units import Quantity, show
+from . import limits
+
+BIT_OF_VECTOR = re.compile(r"(.+?)\s*[\[(](-?\d{1,9})[\])]")
+
+
+class Rows(NamedTuple):
+    """The columns of `Edges`, as a reader finds them: a row may repeat the one before it."""
+
+    times: Words
+    levels: Words
+    floating: Words | None = None
+    unknown: Words | None = None
+
+
+class Capture:
+    """A recording. Opening it reads only the header; `read` streams the rest, as often as it is called."""
+
+    format: ClassVar[str]
+    timed: ClassVar[bool] = True  # False if the edges were made up from bytes: their timing means nothing
+    scoped: ClassVar[bool] = False  # whether a dot in a channel's name ends a scope
+    live: ClassVar[bool] = False  # True if it can be read only once
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.channels: list[str] = []
+        self.vectors: dict[str, range] = {}  # each bit is a channel too, `bus[3]`; lowest-order bit first
+        self.resolution = 1  # picoseconds by which the time between two edges may be off
+        self.notes: list[str] = []  # for the report; reading may add to them
+        self.cut_off: str | None = None  # what happened, once reading has found the file truncated
+        self.end = 0  # the length in picoseconds, once it has been read through
+
+    def read(self, channels: Mapping[str, str]) -> Iterator[Edges]:
+        """The changes on `channels`, which maps each net to its channel. The first row is at time 0."""
+        nets, chosen = list(channels), list(channels.values())
+        with located(self.name):
+            if len(chosen) > limits.CHANNELS_AT_ONCE:
+                raise InputError(f"at most {limits.CHANNELS_AT_ONCE} channels can be read at once")
+            for channel in chosen:
+                if channel not in self.channels and not self.bit_of_vector(channel):
+                    raise unknown("channel", channel, self.channels)
+            empty = True
+            for rows in _changes(self._rows(chosen)):
+                empty = False
+                yield Edges(nets, *rows)
+            if empty:
+                raise InputError(f"there is nothing to replay: {self.cut_off or 'it holds no samples'}")
+
+    def _rows(self, channels: Sequence[str]) -> Iterator[Rows]:
+        """Bit k of each column is `channels[k]`."""
+        raise NotImplementedError
+
+    def bit_of_vector(self, channel: str) -> tuple[str, int] | None:
+        """The vector that `channel` is a bit of, and the bit's place counted from the right."""
+        if (match := BIT_OF_VECTOR.fullmatch(channel)) and int(match[2]) in self.vectors.get(match[1], ()):
+            return match[1], self.vectors[match[1]].index(int(match[2]))
+        return None
+
+    def note(self, remark: str) -> None:
+        if remark not in self.notes:
+            self.notes.append(remark)
+
+    def _sample_period(self, stated: Quantity | None, given: Quantity | None) -> Fraction:
+        """Settle the sample period, and with it the resolution. The user's word beats the file's."""
+        if given is not None:
+            with located("--sample-rate"):
+                period = period_of(given)
+            if stated is not None and (own := period_of(stated)) != period:
+                self.note(f"Read at {_rate(period)}, as asked; the file says {_rate(own)}.")
+        elif stated is not None:
+            with located("sample rate"):
+                period = period_of(stated)
+        else:
+            raise InputError("it does not say its sample rate: give it, as in --sample-rate 4MHz")
+        self.resolution = math.ceil(period)
+        return period
+
+
+def _rate(period: Fraction) -> str:
+    return show(float(SECOND / period), "Hz")
+
+
+def scaled(ticks: Words, period: Fraction) -> Words:
+    """Rising counts of `period` as picoseconds, rounded down, so that no error builds up."""
+    if len(ticks):
+        length_of(int(ticks[-1]), period)
+    whole, rest = divmod(period.numerator, period.denominator)
+    if not rest:
+        return ticks * whole
+    laps, within = np.divmod(ticks, period.denominator)  # keeps every product below 2**63
+    return ticks * whole + laps * rest + within * rest // period.denominator
+
+
+def length_of(ticks: int, period: Fraction | int) -> int:
+    if ticks * period > LONGEST_RUN // 2:
+        raise InputError("it lasts longer than the limit of 13 days")
+    return int(ticks * period)
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """`names`, with a number put after each repeat."""
+    result: dict[str, None] = {}
+    repeats: dict[str, int] = {}
+    for name in names:
+        spelling = name
+        while spelling in result:
+            repeats[name] = repeats.get(name, 1) + 1
+            spelling = f"{name}#{repeats[name]}"
+        result[spelling] = None
+    return list(result)
+
+
+def _changes(chunks: Iterable[Rows]) -> Iterator[Rows]:
+    """Drop each row that says the same as the one before it."""
+    before = [-1, 0, 0]
+    for times, *columns in chunks:
+        if not len(times):
+            continue
+        keep = np.zeros(len(times), bool)
+        for k, column in enumerate(columns):
+            if column is None:
+                keep[0] |= before[k] != 0
+                before[k] = 0
+            else:
+                keep |= np.diff(column, prepend=before[k]) != 0
+                before[k] = int(column[-1])
+        if keep.any():
+            levels, *rest = columns
+            assert levels is not None
+            yield Rows(
+                times[keep], levels[keep], *(c[keep] if c is not None and c.any() else None for c in rest)
+            )

@@ -1,0 +1,20 @@
+"""What the readers refuse. Each figure is far above real use; docs/captures.md lists them."""
+
+from ...emulator.errors import InputError
+
+MIB = 1 << 20
+GIB = 1 << 30
+
+EXPANDED_BYTES = 256 * GIB  # what an archive may unpack to: three hours of a 24 MHz analyser
+METADATA_BYTES = 1 * MIB
+LINE_BYTES = 16 * MIB
+HEADER_BYTES = 256 * MIB
+SCOPE_DEPTH = 256
+VECTOR_BITS = 1 << 24
+ANALYSER_CHANNELS = 1024
+CHANNELS_AT_ONCE = 62  # a row of levels is one int64
+
+
+def too_big(what: str, limit: int) -> InputError:
+    size = f"{limit // GIB} GiB" if limit >= GIB else f"{limit // MIB} MiB"
+    return InputError(f"{what} is over the limit of {size}")

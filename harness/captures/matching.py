@@ -1,0 +1,163 @@
+"""Which channel is which pin. Where that is in doubt the user is asked, never second-guessed."""
+
+import re
+import shlex
+from collections.abc import Collection, Mapping, Sequence
+
+from ...emulator.errors import InputError, located, one_of, unknown
+from . import limits
+from .activity import are_one_signal, survey
+from .capture import BIT_OF_VECTOR, Capture
+from .names import Fit, fit, words_of
+
+_LISTED = 32
+_NUMBERED = re.compile(r"(?i)(?:d|ch|channel)? ?(\d{1,4})")
+
+
+def match_channels(
+    capture: Capture,
+    pins: Mapping[str, Sequence[str]],
+    mapping: Mapping[str, str],
+    required: Collection[str],
+) -> dict[str, str]:
+    """The channel of each net that has one. `pins` gives each net's other names; `mapping` is `--map`."""
+    found: dict[str, str] = {}
+    for pin, channel in mapping.items():
+        with located(f"--map {pin}={channel}"):
+            net = _net_called(pin, pins)
+            found[net] = _channel_called(capture, channel)
+            if len(twins := [other for other in required if found.get(other) == found[net]]) > 1:
+                raise InputError(f"{' and '.join(twins)} cannot be the same channel")
+    doubts: dict[str, list[str]] = {}
+    for net in sorted((net for net in pins if net not in found), key=lambda net: net not in required):
+        best, look_alikes = _candidates(capture, [net, *pins[net]], net in required, found)
+        if choice := _choose(capture, net, best):
+            found[net] = choice
+        elif best or net in required:
+            doubts[net] = best
+        elif look_alikes:
+            capture.note(
+                f"{look_alikes[0]} was not taken for {net}. If it is, add {_option(net, look_alikes[0])}."
+            )
+    if doubts:
+        raise _ask(capture, doubts, found)
+    return {net: found[net] for net in pins if net in found}
+
+
+def _net_called(name: str, pins: Mapping[str, Sequence[str]]) -> str:
+    for net, aliases in pins.items():
+        if name.lower() in map(str.lower, aliases) and name.lower() not in map(str.lower, pins):
+            return net
+    return one_of("pin", name, pins)
+
+
+def _split(capture: Capture, channel: str) -> tuple[str, str]:
+    """The scope with its final dot, and the name in it."""
+    scope, dot, leaf = channel.rpartition(".") if capture.scoped else ("", "", channel)
+    return scope + dot, leaf
+
+
+def _channel_called(capture: Capture, name: str) -> str:
+    name = name.strip().removeprefix("libsigrok.")
+    if name in capture.channels or capture.bit_of_vector(name):
+        return name
+    matches = _called(name, capture.channels)
+    if not matches and (bit := BIT_OF_VECTOR.fullmatch(name)):
+        for vector in _called(bit[1], capture.vectors):
+            if int(bit[2]) in (bits := capture.vectors[vector]):
+                matches.append(f"{vector}[{int(bit[2])}]")
+            elif not matches:
+                raise InputError(f"{vector} has bits {min(bits[0], bits[-1])} to {max(bits[0], bits[-1])}")
+    if not matches and (vectors := _called(name, capture.vectors)):
+        raise InputError(
+            f"{vectors[0]} is a vector: name one bit, as in {name}[{capture.vectors[vectors[0]][0]}]"
+        )
+    if not matches and (number := _NUMBERED.fullmatch(name)):  # D3, 3 and Channel 3 are the same probe
+        numbers = ((channel, _NUMBERED.fullmatch(channel)) for channel in capture.channels)
+        matches = [channel for channel, own in numbers if own and int(own[1]) == int(number[1])]
+    if not matches:
+        raise unknown("channel", name, [*capture.channels, *capture.vectors])
+    if choice := _choose(capture, name, matches):
+        return choice
+    raise InputError(f"{name!r} may be {_either(matches)}: give the whole name")
+
+
+def _called(name: str, choices: Collection[str]) -> list[str]:
+    """Those of `choices` that `name` spells, in any case and with or without their outer scopes."""
+    wanted = "." + name.lower().replace(" ", "").replace("/", ".").lstrip(".")
+    return [c for c in choices if ("." + c.lower().replace(" ", "").replace("/", ".")).endswith(wanted)]
+
+
+def _candidates(
+    capture: Capture, names: Sequence[str], required: bool, found: Mapping[str, str]
+) -> tuple[list[str], list[str]]:
+    """The channels that fit `names` best, and those that only look like it."""
+    taken = [_split(capture, channel) for channel in found.values()]
+    family = {word for _, leaf in taken for word in words_of(leaf)[:-1]}
+    fits: dict[Fit, list[str]] = {}
+    for channel in capture.channels:
+        scope, leaf = _split(capture, channel)
+        rank = fit(re.sub(r"#\d+$", "", leaf), names, required=required, family=family)
+        if not rank or channel in found.values():
+            continue
+        # A design has an `en` in every other module, and an analyser may call its probes A0, A1, A2.
+        buried = taken and not any(other.startswith(scope) for other, _ in taken)
+        in_series = leaf.endswith("0") and all(f"{channel[:-1]}{n}" in capture.channels for n in (1, 2, 3))
+        fits.setdefault(Fit.LOOK_ALIKE if not required and (buried or in_series) else rank, []).append(
+            channel
+        )
+    look_alikes = fits.pop(Fit.LOOK_ALIKE, [])
+    if Fit.EXACT not in fits:  # `lcd_scl` is no likelier than `touch_scl`
+        return [channel for group in fits.values() for channel in group], look_alikes
+    return fits[Fit.EXACT], look_alikes
+
+
+def _choose(capture: Capture, name: str, channels: Sequence[str]) -> str | None:
+    """The one signal that `channels` are, or else the one that stands alone in the outermost scope."""
+    if len(channels) < 2 or capture.live:
+        return channels[0] if len(channels) == 1 else None
+    depth = {channel: _split(capture, channel)[0].count(".") for channel in channels}
+    ordered = sorted(channels, key=depth.__getitem__)[: limits.CHANNELS_AT_ONCE]
+    outermost = [channel for channel in ordered if depth[channel] == depth[ordered[0]]]
+    if are_one_signal(capture, ordered):
+        return ordered[0]
+    if outermost != ordered and (len(outermost) == 1 or are_one_signal(capture, outermost)):
+        capture.note(
+            f"{ordered[0]} was taken for {name}: others of that name, in inner scopes, differ from it."
+        )
+        return ordered[0]
+    return None
+
+
+def _ask(capture: Capture, doubts: Mapping[str, list[str]], found: Mapping[str, str]) -> InputError:
+    causes = [f"{net} may be {_either(channels)}" for net, channels in doubts.items() if channels]
+    if nameless := [net for net, channels in doubts.items() if not channels]:
+        causes.insert(0, f"no channel is named like {' or '.join(nameless)}")
+    bits = [
+        f"{vector}[{bit}]" for vector, bits in capture.vectors.items() if len(bits) > 1 for bit in bits[:16]
+    ]
+    others = sorted([*capture.channels, *bits], key=lambda channel: _split(capture, channel)[0].count("."))
+    every = list(dict.fromkeys([*(channel for channels in doubts.values() for channel in channels), *others]))
+    listed = every[:_LISTED]
+    lines = [f"{capture.name}: {'; '.join(causes)}. The channels are:"]
+    activity = survey(capture, listed)
+    width = max(map(len, listed), default=0)
+    lines += [f"  {channel:<{width}}  {activity.describe(channel)}" for channel in listed]
+    if len(every) > len(listed):
+        lines.append(f"  and {len(every) - len(listed):,} more")
+    # A clock has more edges than its data, and data more than a latch or an enable.
+    busiest, guesses = activity.busiest(without=found.values()), {}
+    for net in sorted(doubts, key=lambda net: (not re.search("(?i)cl|ck", net), "lat" in net.lower())):
+        likely = [channel for channel in busiest if channel in doubts[net] or not doubts[net]] + doubts[net]
+        guesses[net] = next((channel for channel in likely if channel not in guesses.values()), "CHANNEL")
+    options = " ".join(_option(net, guesses[net]) for net in doubts)
+    return InputError("\n".join([*lines, f"Say which is which. Going by their activity: {options}"]))
+
+
+def _option(net: str, channel: str) -> str:
+    return f"--map {shlex.quote(f'{net}={channel}')}"
+
+
+def _either(channels: Sequence[str]) -> str:
+    shown = [*channels[:5], f"one of {len(channels) - 5} more"] if len(channels) > 6 else channels
+    return f"{', '.join(shown[:-1])} or {shown[-1]}"
