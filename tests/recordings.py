@@ -4,7 +4,7 @@ import subprocess
 import zipfile
 
 from ledemu.harness.captures import open_capture
-from support import tool
+from support import real_capture, tool
 
 I2C_CAPTURES = {
     "24aa025uid_bytewrite5_6ms_delay_trigger_sda_low": ("SCL", "SDA"),
@@ -60,6 +60,17 @@ def write_vcd(path, declarations, changes, timescale="1 ns"):
 
 def converted(session, form, path):
     """What `sigrok-cli -O form` makes of `session`."""
+    command = [tool("sigrok-cli", "sigrok-cli"), "-i", session, "-O", form]
     with path.open("wb") as file:
-        subprocess.run([tool("sigrok-cli", "sigrok-cli"), "-i", session, "-O", form], stdout=file, check=True)
+        subprocess.run(command, stdout=file, check=True)
     return path
+
+
+def real_vcd(name, folder):
+    """sigrok-cli's VCD of a real session."""
+    session = real_capture(f"sigrok/{name}.sr")
+    if "sht21" in name:  # its probes start at 6, and libsigrok 0.5 would write the idle first three instead
+        with zipfile.ZipFile(session) as archive:
+            samples = archive.read("logic-1-1")
+        session = write_session(folder / "named.sr", samples, [*"01234", "TRIG", "SCL", "SDA"], "8 MHz")
+    return converted(session, "vcd", folder / f"{name}.vcd")

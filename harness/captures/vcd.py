@@ -30,6 +30,10 @@ _PROBLEMS = {
     scanner.UNDECLARED: "changes a signal that the header does not declare",
     scanner.TIME_GOES_BACK: "is earlier than the time before it",
 }
+_LOST_EDGES = (
+    "Nothing changes in this VCD. sigrok-cli 0.7 writes the wrong probes when those in use are not the"
+    " first ones: replay the .sr itself."
+)
 
 
 class Vcd(Dump[int]):
@@ -121,6 +125,8 @@ class Vcd(Dump[int]):
         self.cut_off = body.why_cut_off() or self._source.cut_off
         if body.paused:
             self.note("The dump was paused with $dumpoff: the last levels were held until it went on.")
+        if self._acquired_at and body.rows <= 1 and not s.changed:
+            self.note(_LOST_EDGES)
         s.origin = max(s.origin, 0)
         self._note_origin(s.origin)
         self.end = length_of(s.time - s.origin, self.tick)
@@ -141,6 +147,7 @@ class _Body:
         s.values[:] = [VALUES.get(chr(letter), scanner.NO_VALUE) for letter in range(256)]
         s.origin, s.unknown = -1, (1 << len(taps)) - 1
         self.line = 1
+        self.rows = 0
         self.paused = False
         self._rest = b""  # what could not be taken yet
         self._in_comment = False
@@ -163,6 +170,7 @@ class _Body:
                 raise InputError(f"line {line}: {decode(word[:40])!r} {_PROBLEMS[outcome]}")
         self.line += text.count(b"\n", 0, s.at)
         self._rest = text[s.at :].rstrip() + b"\n" if s.at < len(text) else b""
+        self.rows += s.count
         return rows[: s.count]
 
     def finish(self) -> np.ndarray:
