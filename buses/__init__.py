@@ -1,1 +1,6 @@
 """Controllers, receivers and timing rules of the three buses."""
+
+from .i2c import I2cController, I2cFaults, I2cMonitor, NackError
+from .pwm import PwmSource
+
+__all__ = ["I2cController", "I2cFaults", "I2cMonitor", "NackError", "PwmSource"]

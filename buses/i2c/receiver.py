@@ -1,0 +1,69 @@
+"""Turns the levels of SCL and SDA into conditions, bits and bytes. Every listener on the bus uses it."""
+
+from ...emulator.kernel import inline
+from ...emulator.part import Part
+from ...emulator.port import Port
+from ...emulator.state import Struct
+
+NOTHING, START, STOP, RISE, FALL = range(5)
+
+
+class Receiver(Struct):
+    scl_bit: int
+    sda_bit: int
+    primed: bool  # it has seen the lines once, so it can tell an edge
+    scl: bool
+    sda: bool
+    data_moved: bool  # SDA changed in the last step, and not as a START or STOP
+    busy: bool  # between START and STOP
+    index: int  # of the byte since START; the address is 0
+    clocks: int  # SCL rises in this byte; the ninth is the acknowledge
+    byte: int
+    reading: bool
+    acked: bool
+
+
+def connect_receiver(receiver: Receiver, part: Part) -> None:
+    receiver.scl_bit, receiver.sda_bit = part.bit("SCL"), part.bit("SDA")
+
+
+@inline
+def receive(r: Receiver, port: Port, now: int, levels: int) -> int:
+    """Take new levels and say what they mean.
+
+    When both lines change at once, as they do in a slow capture, SDA counts as having moved while SCL was
+    low: after a fall, before a rise. So that is data, never a START or a STOP.
+    """
+    scl, sda = levels & r.scl_bit != 0, levels & r.sda_bit != 0
+    clock_moved, r.data_moved = scl != r.scl, sda != r.sda
+    r.scl, r.sda = scl, sda
+    if not r.primed or (now == 0 and port.recorded & r.sda_bit):  # a capture's first row is no edge
+        r.primed, r.data_moved = True, False
+        return NOTHING
+    if clock_moved:
+        if not r.busy:
+            return NOTHING
+        if not scl:
+            return FALL
+        take_bit(r)
+        return RISE
+    if not (r.data_moved and scl):
+        return NOTHING
+    r.data_moved = False
+    r.busy = not sda
+    r.index = r.clocks = r.byte = 0
+    return START if r.busy else STOP
+
+
+@inline
+def take_bit(r: Receiver) -> None:
+    if r.clocks == 9:
+        r.index += 1
+        r.clocks = r.byte = 0
+    r.clocks += 1
+    if r.clocks == 9:
+        r.acked = not r.sda
+        return
+    r.byte = r.byte << 1 | int(r.sda)
+    if r.index == 0 and r.clocks == 8:
+        r.reading = r.sda

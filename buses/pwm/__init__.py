@@ -1,0 +1,5 @@
+"""A PWM signal on one pin."""
+
+from .source import PwmSource
+
+__all__ = ["PwmSource"]
