@@ -1,6 +1,7 @@
 """Everything that touches numba: compiling an entry point, and the three primitives that kernels rely on."""
 
 import inspect
+import re
 import sys
 import threading
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import config, event, types
+from numba.core import config, errors, event, types
 from numba.extending import lower_builtin, register_jitable, type_callable, typeof_impl
 from numba.np.arrayobj import populate_array
 
@@ -20,6 +21,7 @@ from .cache import cache_folder, sources_digest
 # No reference counting and no exceptions: kernels only read and write memory that Python owns.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _WORD = ir.IntType(64)
+_RECORD = re.compile(r"Record\(\w+\[type=(?:\S|, \()*;True\)")
 _lock = threading.Lock()
 
 
@@ -52,6 +54,8 @@ def compile_entry(function: Callable[..., int], title: str) -> Any:
         users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
         try:
             return numba.cfunc(signature, cache=folder is not None, **_OPTIONS)(function)
+        except errors.TypingError as error:  # numba spells every record out in full, which buries the cause
+            raise TypeError(f"{title} does not compile: {_RECORD.sub('Record', str(error))}") from None
         finally:
             settings.CACHE_DIR = users_folder
 

@@ -45,6 +45,11 @@ class Device(Part):
         """The registers by address. Looking has no side effect: it clears no flag."""
         return {}
 
+    def preset(self, registers: Mapping[int, int]) -> None:
+        """Give the running chip register values that it is taken to have had all along."""
+        for address in registers:
+            raise unknown("register", f"0x{address:02X}", ())
+
     def inject(self, fault: str, where: str | None = None, **details: Any) -> None:
         """Break the circuit around the chip, in one of the ways that `faults` lists."""
         raise unknown("fault", fault, self.faults)

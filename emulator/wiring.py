@@ -22,6 +22,7 @@ class Wiring:
         self.every_clock = every_clock
         self.recorded = 0
         self.tolerance = 0
+        self.excused = 0  # nets that may be X or floating for now, as a design's are before its reset
         self._journal = journal
         self._players: dict[int, Player] = {}
         self._oscillators: dict[str, Oscillator] = {}
@@ -142,7 +143,7 @@ class Wiring:
         for part, pin in net.pins:
             if not pin.reads:
                 continue
-            if pin.thresholds:
+            if pin.thresholds and not net.bit & self.excused:
                 self.wires.reject_unknown |= net.bit
                 self.wires.reject_floating |= net.bit * (not pin.may_float)
             sees = part not in net.blind

@@ -1,0 +1,259 @@
+"""The Python face that the backlight drivers share: components, faults and surroundings."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, TypeVar
+
+from ...emulator.device import Device
+from ...emulator.errors import InputError, located, one_of
+from ...emulator.findings import EventKind, Logged, Rule
+from ...emulator.parameters import Corner, assumed
+from ...emulator.state import point
+from ...emulator.time import SECOND, start_clock
+from ...emulator.units import Quantity, show, whole, within
+from .probe import MAX_SIGNALS
+from .protection import Protection
+from .stage import Stage, floor_voltage
+
+T = TypeVar("T")
+
+RATED_CURRENT = 0.020  # at which an LED drops its `vf`
+
+CIRCUIT_FIGURES = {
+    "led_resistance": assumed(2.0, "Ω", "Rise of one LED's forward voltage with current"),
+    "diode_drop": assumed(0.35, "V", "Forward voltage of the Schottky diode"),
+    "winding_resistance": assumed(0.049, "Ω", "Resistance of the inductor"),
+    "output_leakage": assumed(1e6, "Ω", "What discharges the output while the strings are off"),
+    "loop_bandwidth": assumed(10e3, "Hz", "Crossover of the regulation loop, where the circuit allows it"),
+}
+SUPPLY_HIGH = Rule(
+    "supply.too-high",
+    "error",
+    "The supply is above the part's operating range.",
+    "The supply was {measured}; the part's maximum is {limit}.",
+    fix="Lower the supply.",
+    source="{datasheet}, Recommended Operating Conditions",
+    unit="V",
+)
+SUPPLY_LOW = Rule(
+    "supply.too-low",
+    "warning",
+    "The supply is below the operating range, but not low enough to lock the chip out.",
+    "The supply was {measured}: the chip still runs, but is specified only from {limit}.",
+    fix="Raise the supply, or disable the chip before it falls this far.",
+    source="{datasheet}, Recommended Operating Conditions",
+    unit="V",
+)
+TAMPERED = EventKind("circuit.injection", lambda device, line: device.describe_fault(line))
+CONDITION = EventKind("circuit.condition", lambda device, line: device.describe_condition(line))
+
+
+class BoostDevice(Device):
+    """Its state has a `stage`, a `protection`, a `probe`, a `marked_off` mask and a `changed` flag."""
+
+    supply_range: ClassVar[tuple[float, float]]
+    conditions = ("vin", "temperature")
+    faults: ClassVar[Mapping[str, str]] = {
+        "open": "A string is broken.",
+        "short": "A string is bridged: all of it, or `leds` of its LEDs.",
+        "output-short": "The output is shorted to ground.",
+        "missing-diode": "The rectifier is not there, so the output is not charged.",
+    }
+    observables: ClassVar[Mapping[str, str | None]] = {"vout": "V", "inductor_peak": "A", "marked_off": None}
+
+    def __init__(
+        self,
+        state: Any,
+        strings: int,
+        name: str | None,
+        pins: Mapping[str, str | None] | None,
+        corner: Corner,
+        parameters: Mapping[str, Quantity] | None,
+    ) -> None:
+        super().__init__(state, [f"LED{n + 1}" for n in range(strings)], name, pins, corner, parameters)
+        self._stage: Stage = state.stage
+        self._protection: Protection = state.protection
+        self._open = [False] * strings
+        self._bridged = [0] * strings
+        self._output_faults: set[str] = set()
+
+    def build_circuit(
+        self,
+        *,
+        vin: Quantity,
+        temperature: Quantity,
+        leds: int | Sequence[int],
+        vf: Quantity | Sequence[Quantity],
+        inductor: Quantity,
+        cout: Quantity,
+        full_current: float,
+        frequency: int,
+    ) -> None:
+        """`leds` and `vf` are one value, or one for each string. A string of 0 LEDs is not fitted."""
+        stage, figures = self._stage, self.parameters
+        with located("leds"):
+            self.leds = [whole(count, 0, 40) for count in self._per_string(leds)]
+        with located("vf"):
+            self._vf = [within(volts, "V", 0.5, 50) for volts in self._per_string(vf)]
+        with located("inductor"):
+            stage.inductance = within(inductor, "H", 0.47e-6, 1e-3)
+        with located("cout"):
+            stage.capacitance = within(cout, "F", 100e-9, 1e-3)
+        self._full_current = full_current
+        stage.count = len(self.outputs)
+        point(stage.outputs, self.meter.outputs)
+        stage.winding_resistance, stage.diode_drop = figures["winding_resistance"], figures["diode_drop"]
+        stage.leakage = 1 / figures["output_leakage"]
+        stage.frequency = frequency
+        start_clock(stage.clock, 0, SECOND, frequency)
+        stage.resting = True
+        self._protection.temperature, stage.vin = _temperature(temperature), _supply(vin)
+        stage.vout = floor_voltage(stage)
+        self._update_circuit()
+
+    def _per_string(self, value: T | Sequence[T]) -> Sequence[T]:
+        values: Any = value
+        if isinstance(value, str) or not hasattr(value, "__len__"):
+            return [values] * len(self.outputs)
+        if len(values) != len(self.outputs):
+            raise InputError(f"give one value, or one for each of the {len(self.outputs)} strings")
+        return values
+
+    def match_sinks(self, gain: float, limits: tuple[float, float], spread: float) -> None:
+        """Give every sink `gain`. A random corner scatters them: `spread` apart at most, within `limits`."""
+        for output, string in zip(self.outputs, self._stage.strings, strict=False):
+            string.gain = gain
+            if isinstance(self.corner, int):
+                low, high = max(gain - spread / 2, limits[0]), min(gain + spread / 2, limits[1])
+                string.gain = random.Random(f"{self.corner} {output}").uniform(low, high)
+
+    def string_voltage(self, current: float) -> float:
+        """The forward voltage of the longest healthy string."""
+        extra = self.parameters["led_resistance"] * (current - RATED_CURRENT)
+        return max(count * (vf + extra) for count, vf in zip(self.leds, self._vf, strict=True))
+
+    def _update_circuit(self) -> None:
+        stage, resistance = self._stage, self.parameters["led_resistance"]
+        for i, fitted in enumerate(self.leds):
+            string, working = stage.strings[i], fitted - self._bridged[i]
+            string.open = self._open[i] or not fitted
+            string.knee = working * max(self._vf[i] - resistance * RATED_CURRENT, 0.0)
+            string.resistance = working * resistance
+        stage.output_dead = bool(self._output_faults)
+        self._tune_loop()
+        self.state.changed = True
+        self.poke()
+
+    def _tune_loop(self) -> None:
+        """Place the crossover well below the right-half-plane zero, and the PI zero at a quarter of it."""
+        stage = self._stage
+        vin = max(stage.vin, self.supply_range[0])
+        vout = max(self.string_voltage(self._full_current), vin)
+        zero = vin**2 / (vout * self._full_current * stage.count * stage.inductance)
+        crossover = min(2 * math.pi * self.parameters["loop_bandwidth"], zero / 8)
+        stage.proportional = crossover * stage.capacitance * vout / vin
+        stage.integral = stage.proportional * crossover / 4
+
+    def connect(self) -> None:
+        self._check_supply()
+
+    @property
+    def vout(self) -> float:
+        return self._stage.vout
+
+    @property
+    def inductor_peak(self) -> float:
+        """Amperes, in the last switching cycle."""
+        return self._stage.peak
+
+    @property
+    def switching_frequency(self) -> float:
+        return float(self._stage.frequency)
+
+    @property
+    def marked_off(self) -> set[str]:
+        return set(self.names(self.state.marked_off))
+
+    def names(self, strings: int) -> list[str]:
+        return [output for i, output in enumerate(self.outputs) if strings >> i & 1]
+
+    def inject(self, fault: str, where: str | None = None, **details: Any) -> None:
+        fault, string = self._locate(fault, where)
+        leds = details.pop("leds", None) if fault == "short" else None
+        if details:
+            raise InputError(f"{fault!r} takes no {', '.join(details)}")
+        with located("leds"):
+            bridged = self.leds[string] if leds is None else whole(leds, 1, self.leds[string])
+        self._set_fault(fault, string, max(bridged, 1))
+
+    def clear(self, fault: str, where: str | None = None) -> None:
+        self._set_fault(*self._locate(fault, where), 0)
+
+    def _locate(self, fault: str, where: str | None) -> tuple[str, int]:
+        fault = one_of("fault", str(fault).replace("_", "-").replace(" ", "-"), self.faults)
+        if fault not in ("open", "short"):
+            return fault, 0
+        if where is None:
+            raise InputError(f"say which string is {fault}: {', '.join(self.outputs)}")
+        return fault, self.outputs.index(one_of("string", where, self.outputs))
+
+    def _set_fault(self, fault: str, string: int, extent: int) -> None:
+        if fault == "open":
+            self._open[string] = bool(extent)
+        elif fault == "short":
+            self._bridged[string] = min(extent, self.leds[string])
+        else:
+            self._output_faults = self._output_faults | {fault} if extent else self._output_faults - {fault}
+        self._note(TAMPERED, list(self.faults).index(fault), string, extent)
+        self._update_circuit()
+
+    def describe_fault(self, line: Logged) -> str:
+        fault, string, extent = list(self.faults)[line.a], self.outputs[line.b], int(line.x)
+        what = f"{fault} on {string}" if fault in ("open", "short") else fault
+        if fault == "short" and 0 < extent < self.leds[line.b]:
+            what += f", across {extent} of its {self.leds[line.b]} LEDs"
+        return f"{'Injected' if extent else 'Repaired'}: {what}."
+
+    def set(self, **conditions: Quantity) -> None:
+        super().set(**conditions)
+        vin = _supply(conditions.get("vin", self._stage.vin))
+        temperature = _temperature(conditions.get("temperature", self._protection.temperature))
+        self._stage.vin, self._protection.temperature = vin, temperature
+        for name in conditions:
+            self._note(CONDITION, self.conditions.index(name), 0, vin if name == "vin" else temperature)
+        self._update_circuit()
+        if self._board and "vin" in conditions:
+            self._check_supply()
+
+    def describe_condition(self, line: Logged) -> str:
+        return f"The die is at {show(line.x, '°C')}." if line.a else f"The supply is at {show(line.x, 'V')}."
+
+    def _note(self, kind: EventKind, a: int, b: int, x: float) -> None:
+        if self._board:
+            self.receive(Logged(self.board.now, kind, a, b, x, 0.0))
+
+    def _check_supply(self) -> None:
+        vin, (low, high), supply = self._stage.vin, self.supply_range, self._protection.supply
+        if vin > high:
+            self.board.journal.report(SUPPLY_HIGH, self, self.board.now, 0, vin, high)
+        elif vin < low and (supply.tripped or vin >= supply.rising):
+            self.board.journal.report(SUPPLY_LOW, self, self.board.now, 0, vin, low)
+
+    def start_tracing(self) -> None:
+        self.state.probe.last[:] = [math.nan] * MAX_SIGNALS
+        self.state.probe.stale = True
+
+    def charging_time(self) -> int:
+        """A generous bound on how long the loop takes to bring the output to rest."""
+        return round(SECOND * (0.02 + 2000 * self._stage.capacitance))
+
+
+def _supply(vin: Quantity) -> float:
+    with located("vin"):
+        return within(vin, "V", 0, 100)
+
+
+def _temperature(temperature: Quantity) -> float:
+    with located("temperature"):
+        return within(temperature, "°C", -273, 1000)

@@ -1,0 +1,172 @@
+"""The MP3313 as Python sees it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
+
+from ...buses.i2c.receiver import connect_receiver
+from ...buses.i2c.timing import set_limits
+from ...emulator.errors import located, unknown
+from ...emulator.findings import CODES, Finding, Rule
+from ...emulator.parameters import Corner
+from ...emulator.part import Pin
+from ...emulator.time import MS, NEVER, SECOND, picoseconds
+from ...emulator.units import Quantity, whole
+from ...regmaps.layout import get
+from ...regmaps.mp3313 import MAP
+from ..boost.device import BoostDevice
+from ..boost.probe import STAGE_SIGNALS
+from . import fields as f
+from . import rules
+from .chip import serve
+from .control import channels, lsb_is_pending, reset
+from .figures import FIGURES, I2C_LIMITS
+from .host import preset
+from .sampler import TIMEOUTS
+from .state import SHUTDOWN, STATUSES, Chip
+
+_LOGIC = {"thresholds": (0.4, 1.2), "maximum": 5.3, "pull": 0, "ready": 1}
+_BUS = {"thresholds": (0.4, 1.3), "maximum": 5.3, "pull": 1}
+_A0 = Pin("A0", about="Low bit of the address; a pin only with `a0=None`", thresholds=(0.4, 1.3), maximum=5.3)
+
+
+class MP3313(BoostDevice):
+    """The datasheet's test circuit, powered. `a0` straps the address pin; None puts it on a net instead."""
+
+    part = "MP3313"
+    serve = serve
+    regmap = MAP
+    figures = FIGURES
+    supply_range = (2.7, 5.5)
+    pins = (
+        Pin("EN", about="Wakes the chip; low for 2.5 ms shuts it down", aliases=("ENABLE", "HWEN"), **_LOGIC),
+        Pin("PWM", about="Dimming input", **_LOGIC),
+        Pin("SCL", about="I2C clock", aliases=("SCK", "CLK"), **_BUS),
+        Pin("SDA", "open-drain", "I2C data", aliases=("DATA",), **_BUS),
+    )
+    signals = ("LED1", "LED2", "LED3", *STAGE_SIGNALS, "status", "code", "pwm_duty", "flags", "marked_off")
+    observables: ClassVar[Mapping[str, str | None]] = {
+        "status": None,
+        **BoostDevice.observables,
+        "switching_frequency": "Hz",
+    }
+    state: Chip
+
+    def __init__(
+        self,
+        *,
+        a0: int | None = 0,
+        vin: Quantity = "3.6V",
+        leds: int | Sequence[int] = 8,
+        vf: Quantity | Sequence[Quantity] = "3V",
+        inductor: Quantity = "10uH",
+        cout: Quantity = "2.2uF",
+        temperature: Quantity = 25,
+        corner: Corner = "typ",
+        parameters: Mapping[str, Quantity] | None = None,
+        name: str | None = None,
+        pins: Mapping[str, str | None] | None = None,
+    ) -> None:
+        if a0 is None or "A0" in (pins or {}):
+            self.pins = (*self.pins, _A0)
+        super().__init__(Chip(), 3, name, pins, corner, parameters)
+        s = self.state
+        with located("a0"):
+            s.target.address = MAP.constants["I2C_ADDRESS_A0_LOW"] | whole(a0 or 0, 0, 1)
+        self.build_circuit(
+            vin=vin,
+            temperature=temperature,
+            leds=leds,
+            vf=vf,
+            inductor=inductor,
+            cout=cout,
+            full_current=0.025,
+            frequency=round(self.parameters["oscillator"]),
+        )
+        self._trim()
+        self.waves = {"PWM": s.sampler.wave}
+        s.ready_at = s.shutdown_at = s.ramp.due = s.over_current.due = s.suspicions.brightness_due = NEVER
+        reset(s, 0)
+
+    def _trim(self) -> None:
+        p, s = self.parameters, self.state
+        trim, stage, protection = s.trim, s.stage, s.protection
+        trim.power_on_delay, trim.shutdown_delay = (
+            picoseconds(p[n]) for n in ("power_on_delay", "shutdown_delay")
+        )
+        trim.oscillator = p["oscillator"]
+        trim.max_duty[:] = [min(p[name], 0.99) for name in ("max_duty_500khz", "max_duty_1mhz")]
+        trim.regulation_slope = (p["regulation_25ma"] - p["regulation_5ma"]) / 0.020
+        trim.regulation_base = p["regulation_5ma"] - 0.005 * trim.regulation_slope
+        trim.over_voltage[:] = [p[f"ovp_{volts}v"] for volts in (17, 23, 30, 38)]
+        trim.limit[:] = [p[f"limit_{ma}ma"] for ma in (750, 1000, 1250, 1500)]
+        trim.flash_limit[:] = [p["limit_2500ma"], p["limit_3000ma"]]
+        trim.short_level[:] = [p[f"short_{volts}v"] for volts in (2, 3, 5, 5)]
+        trim.fitted = sum(1 << i for i, count in enumerate(self.leds) if count)
+        stage.switch_resistance, stage.sink_resistance = p["switch_resistance"], p["sink_resistance"]
+        stage.min_on_time, stage.soft_start = p["min_on_time"], p["soft_start"]
+        protection.supply.rising, protection.supply.hysteresis = p["uvlo"], p["uvlo_hysteresis"]
+        protection.heat.rising, protection.heat.hysteresis = p["thermal_shutdown"], p["thermal_hysteresis"]
+        protection.over_voltage.hysteresis, protection.under_voltage = p["ovp_hysteresis"], p["output_uvp"]
+        protection.open_level, protection.short_delay = p["open_level"], picoseconds(p["short_delay"])
+        s.sampler.steady_time, s.target.delay = picoseconds(p["steady_pwm"]), picoseconds(p["sda_delay"])
+        set_limits(s.target.timing, I2C_LIMITS)
+        limits = FIGURES["current_gain"].limits
+        self.match_sinks(p["current_gain"], limits, 2 * p["matching"] * limits[0])
+
+    def connect(self) -> None:
+        super().connect()
+        s = self.state
+        s.en_bit, s.pwm_bit = self.bit("EN"), self.bit("PWM")
+        s.a0_bit = self.bit("A0") if "A0" in self.nets else 0
+        connect_receiver(s.target.receiver, self)
+
+    @property
+    def address(self) -> int:
+        return self.state.target.address
+
+    @property
+    def status(self) -> str:
+        """One of shutdown, starting, standby, lit, flash, overheated, output fault and latched off."""
+        return STATUSES[self.state.status]
+
+    @property
+    def registers(self) -> dict[int, int]:
+        return {address: self.state.registers[address] for address in MAP.registers}
+
+    def preset(self, registers: Mapping[int, int]) -> None:
+        for address, value in registers.items():
+            if address not in MAP.registers:
+                raise unknown("register", f"0x{address:02X}", (f"0x{known:02X}" for known in MAP.registers))
+            if f.WRITE_MASKS[address]:
+                preset(self.state, self.board.now, address, whole(value, 0, 255))
+        self.state.changed = True
+        self.poke()
+
+    def open_findings(self) -> Iterator[Finding]:
+        s, doubt, now = self.state, self.state.suspicions, self.board.now
+        if doubt.stray_address and not doubt.addressed:
+            yield rules.WRONG_ADDRESS.finding(self, doubt.stray_at, doubt.stray_address)
+        if lsb_is_pending(s):
+            yield rules.LSB_NOT_COMMITTED.finding(self, doubt.lsb_at)
+        if not channels(s):
+            if get(s.registers, f.FL_EN):
+                yield rules.FLASH_WHILE_DISABLED.finding(self, now)
+            return
+        if isinstance(rule := CODES.get(doubt.brightness), Rule):
+            yield rule.finding(self, doubt.brightness_at)
+        if get(s.registers, f.FS_AUTOL) > get(s.registers, f.FS_AUTOH) > 0:
+            yield rules.THRESHOLDS_CROSSED.finding(self, now)
+
+    def time_to_settle(self) -> int:
+        s, now = self.state, self.board.now
+        if s.status == SHUTDOWN:
+            return 0
+        timers = [due - now for due in (s.ready_at, s.shutdown_at, s.flash_ends) if due != NEVER]
+        ramp = abs(s.ramp.target - s.ramp.code) * s.ramp.step_time
+        return max(*timers, ramp, 0) + 2 * TIMEOUTS[0] + self.charging_time()
+
+    def averaging_time(self) -> int:
+        """Whole PWM periods, since a PWM that times out in each of them flickers."""
+        wave = self.state.sampler.wave
+        period = min(wave.clock.whole, SECOND) if wave.active else MS
+        return period * -(-10 * MS // period)

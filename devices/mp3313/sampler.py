@@ -1,0 +1,251 @@
+"""The PWM input: a glitch filter in continuous time, then a sampler that counts its own clock.
+
+Sample-clock edges are called ticks. A level must last for four of them to count, which is where the
+datasheet's minimum pulse widths (4.4 ticks at every rate) come from.
+"""
+
+import math
+
+from ...emulator.kernel import inline, kernel
+from ...emulator.port import Port, check_minimum, report
+from ...emulator.state import Struct
+from ...emulator.time import (
+    LONGEST_RUN,
+    MS,
+    NEVER,
+    NS,
+    SECOND,
+    US,
+    Clock,
+    edges_until,
+    seek,
+    start_clock,
+    tick,
+)
+from ...emulator.wave import Wave, seek_wave
+from . import rules
+from .brightness import FULL
+
+RATES = (800_000, 4_000_000, 24_000_000, 24_000_000)  # by PWMSR
+TIMEOUTS = (25 * MS, 3 * MS, 600 * US, 600 * US)  # table 2
+MIN_WIDTHS = (5500 * NS, 1100 * NS, 183_300, 183_300)
+FILTER_STEP = 80 * NS
+TICKS_TO_COUNT = 4
+SHORTEST_PERIOD, LONGEST_PERIOD = 20 * US, 20 * MS  # 50 kHz and 50 Hz
+BLINKING = 200 * MS  # a period longer than this is switching the light on and off, not dimming it
+COMMON_PERIOD = 1250 * NS  # a whole number of ticks at every rate
+
+SAME, NEW_DUTY, TIMED_OUT = range(3)
+
+
+class Sampler(Struct):
+    # Settings
+    rate: int  # PWMSR
+    active_high: bool
+    hysteresis: int
+    filter_time: int
+    steady_time: int
+    judging: bool  # the pin matters just now, so mistakes on it are reported
+    # The filter. Times are picoseconds.
+    wave: Wave
+    pin: bool
+    filtered: bool
+    filter_due: int
+    rose: int  # to the active level
+    fell: int
+    swallowed: int  # mistakes in a row, of each kind
+    off_range: int
+    dropouts: int
+    # The sampler. Times are ticks, and -1 is none.
+    clock: Clock
+    active: bool
+    differs_since: int
+    began: int  # this period
+    ended: int  # its active part
+    deadline: int  # for the level to count as steady
+    last_period: int
+    # The reading
+    high: int
+    period: int
+    brightening: bool
+    duty: int  # 0 to FULL
+    idle: bool  # nothing has come since the chip woke, or since a timeout
+    quiet: int  # periods in a row that changed nothing
+
+
+@kernel
+def ticks(s: Sampler, time: int) -> int:
+    return time * (RATES[s.rate] // 1000) // (SECOND // 1000)
+
+
+@kernel
+def plan(s: Sampler, now: int, every_clock: bool) -> None:
+    """Point the clock at the next tick that must run."""
+    differs = (s.filtered == s.active_high) != s.active
+    index = min(s.deadline, s.differs_since + TICKS_TO_COUNT - 1) if differs else s.deadline
+    if every_clock or differs != (s.differs_since >= 0):
+        index = edges_until(s.clock, now)
+    if index == NEVER:
+        s.clock.due = NEVER
+    else:
+        seek(s.clock, index)
+
+
+@kernel
+def restart(s: Sampler, now: int, every_clock: bool) -> None:
+    """Begin to measure afresh, keeping the duty until there is a new one."""
+    start_clock(s.clock, now, SECOND, RATES[s.rate])
+    s.filtered, s.filter_due = s.pin, NEVER
+    s.rose = s.fell = -LONGEST_RUN
+    s.swallowed = s.off_range = s.dropouts = s.quiet = s.period = s.last_period = 0
+    s.differs_since = s.began = -1
+    s.active = s.pin == s.active_high
+    s.idle = not s.active and s.duty == 0
+    s.deadline = 1 + patience(s)
+    plan(s, now, every_clock)
+
+
+@kernel
+def patience(s: Sampler) -> int:
+    """For how many ticks the present level may last before it counts as steady."""
+    if not s.active:
+        return ticks(s, TIMEOUTS[s.rate])
+    if s.last_period:
+        return min(2 * s.last_period, ticks(s, TIMEOUTS[0]))
+    return ticks(s, min(s.steady_time, TIMEOUTS[s.rate]))
+
+
+@kernel
+def pin_changed(s: Sampler, port: Port, now: int, level: bool) -> None:
+    s.pin = level
+    s.filter_due = NEVER if level == s.filtered else now + s.filter_time
+    if level != s.filtered:
+        return
+    s.quiet = 0
+    if level != s.active_high:
+        s.swallowed += 1
+        if s.swallowed >= 16 and s.judging:  # one is a glitch; a train of them was meant
+            report(port, rules.PWM_FILTERED, now, 0, math.nan, s.filter_time / SECOND)
+
+
+@kernel
+def pass_filter(s: Sampler, port: Port, now: int) -> None:
+    s.filtered, s.filter_due, s.swallowed = s.pin, NEVER, 0
+    width = now - max(s.rose, s.fell)
+    if width < MIN_WIDTHS[s.rate]:
+        s.quiet = 0
+        if s.judging:
+            check_minimum(port, rules.PWM_PULSE, now, width, MIN_WIDTHS[s.rate])
+    if s.filtered == s.active_high:
+        judge_period(s, port, now)
+        s.rose = now
+    else:
+        s.fell = now
+    plan(s, now, port.every_clock)
+
+
+@kernel
+def judge_period(s: Sampler, port: Port, now: int) -> None:
+    period, gap = now - s.rose, now - s.fell
+    too_fast = period + port.tolerance < SHORTEST_PERIOD
+    too_slow = period - port.tolerance > LONGEST_PERIOD
+    off_range, drops_out = (
+        too_fast or (too_slow and period < BLINKING),
+        gap > TIMEOUTS[s.rate] and not too_slow,
+    )
+    s.off_range = s.off_range + 1 if off_range and s.judging else 0
+    s.dropouts = s.dropouts + 1 if drops_out and s.judging else 0
+    if off_range or drops_out:
+        s.quiet = 0
+    if s.off_range >= 3:
+        limit = SHORTEST_PERIOD if too_fast else LONGEST_PERIOD
+        report(port, rules.PWM_FREQUENCY, now, 0, SECOND / max(period, 1), SECOND / limit)
+    if s.dropouts >= 2:
+        report(port, rules.PWM_DROPOUT, now, 0, gap / SECOND, TIMEOUTS[s.rate] / SECOND)
+
+
+@inline
+def sample_pwm(s: Sampler, every_clock: bool) -> int:
+    """Run the tick that is due."""
+    now, n, result = s.clock.due, s.clock.index, SAME
+    if (s.filtered == s.active_high) == s.active:
+        s.differs_since = -1
+    elif s.differs_since < 0:
+        s.differs_since = n
+    elif n - s.differs_since >= TICKS_TO_COUNT - 1:
+        result = take_edge(s)
+    if n >= s.deadline:
+        result = take_steady_level(s)
+    if every_clock:
+        tick(s.clock)
+    else:
+        plan(s, now, False)
+    return result
+
+
+@kernel
+def take_edge(s: Sampler) -> int:
+    edge, s.differs_since, s.active = s.differs_since, -1, not s.active
+    result = NEW_DUTY if s.idle else SAME
+    if s.active:
+        s.idle = False
+        if s.began >= 0:
+            s.last_period = edge - s.began
+            result = take_reading(s, s.ended - s.began, s.last_period)
+        s.began = edge
+    else:
+        s.ended = edge
+    s.deadline = edge + patience(s)
+    return result
+
+
+@kernel
+def take_reading(s: Sampler, high: int, period: int) -> int:
+    """A change in the direction of the last one is followed; a reversal must exceed the hysteresis."""
+    if s.period:
+        change = high * s.period - s.high * period  # ticks, times s.period
+        if change == 0 or ((change > 0) != s.brightening and abs(change) <= s.hysteresis * s.period):
+            s.quiet += 1
+            return SAME
+        s.brightening = change > 0
+    else:
+        s.brightening = high * FULL >= s.duty * period
+    s.high, s.period, s.quiet = high, period, 0
+    s.duty = (high * FULL + period // 2) // period
+    return NEW_DUTY
+
+
+@kernel
+def take_steady_level(s: Sampler) -> int:
+    s.deadline, s.period, s.quiet = NEVER, 0, 0
+    if s.active:
+        s.duty = FULL
+        if s.clock.index - s.began > ticks(s, LONGEST_PERIOD):
+            s.began = -1
+        return NEW_DUTY
+    was_idle = s.idle
+    s.duty, s.idle, s.began, s.last_period = 0, True, -1, 0
+    return SAME if was_idle else TIMED_OUT
+
+
+@kernel
+def skip_periods(s: Sampler, now: int, horizon: int) -> None:
+    """Leap over whole repeats of a steady PWM against the sample clock, once a repeat has changed nothing."""
+    clock = s.wave.clock
+    laps = COMMON_PERIOD // math.gcd(clock.numerator, COMMON_PERIOD)
+    if (horizon - now) // laps < clock.numerator or s.quiet < laps * clock.denominator + 4:
+        return
+    repeat, pulses = laps * clock.numerator, laps * clock.denominator
+    repeats = min((horizon - now) // repeat, (s.wave.pulses - clock.index - 2) // pulses)
+    if repeats <= 0:
+        return
+    time = repeats * repeat
+    count = time // COMMON_PERIOD * ticks(s, COMMON_PERIOD)
+    seek_wave(s.wave, now + time)
+    s.rose, s.fell = s.rose + time, s.fell + time
+    s.began, s.ended, s.deadline = s.began + count, s.ended + count, s.deadline + count
+    if s.differs_since >= 0:
+        s.differs_since += count
+    if s.filter_due != NEVER:
+        s.filter_due += time
+    seek(s.clock, s.clock.index + count)
