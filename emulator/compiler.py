@@ -5,7 +5,6 @@ import re
 import sys
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -43,7 +42,8 @@ class _Announcer(event.Listener):
 def compile_entry(function: Callable[..., int], title: str) -> Any:
     state_type, *numbers = (p.annotation for p in inspect.signature(function).parameters.values())
     signature = types.int64(_record(state_type), *[types.int64] * len(numbers))
-    folder = cache_folder(f"kernels-{sources_digest(Path(inspect.getfile(function)).parent)}")
+    digest = sources_digest(sys.modules[function.__module__], sys.modules[__name__])
+    folder = cache_folder(f"kernels/{digest}")
     kept = "once; it is cached" if folder else "set LEDEMU_CACHE_DIR to a writable folder to keep it"
     announcer = _Announcer(f"ledemu: compiling {title} ({kept})")
     with _lock, event.install_listener("numba:run_pass", announcer):
