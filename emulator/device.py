@@ -36,7 +36,8 @@ class Device(Part):
         self.datasheet = f"{self.part} datasheet"
         self.outputs = outputs
         self.meter = Meter(len(outputs))
-        self.corner = check_corner(corner)
+        with located("corner"):
+            self.corner = check_corner(corner)
         with located("parameters"):
             self.parameters = choose(self.figures, self.corner, parameters or {})
 
@@ -49,6 +50,10 @@ class Device(Part):
         """Give the running chip register values that it is taken to have had all along."""
         for address in registers:
             raise unknown("register", f"0x{address:02X}", ())
+
+    def locate(self, fault: str, where: str | None) -> tuple[str, int]:
+        """The fault's proper name, and the index of the output that it is on."""
+        raise unknown("fault", fault, self.faults)
 
     def inject(self, fault: str, where: str | None = None, **details: Any) -> None:
         """Break the circuit around the chip, in one of the ways that `faults` lists."""

@@ -2,6 +2,7 @@
 
 import weakref
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +55,7 @@ class Meter:
     """The totals of a device's outputs, and the windows that are open on them."""
 
     def __init__(self, outputs: int) -> None:
-        self.outputs: NDArray[np.void] = np.zeros(outputs, np.dtype(Output))
+        self.outputs: NDArray[Any] = np.zeros(outputs, np.dtype(Output))
         self._windows: weakref.WeakSet[Window] = weakref.WeakSet()
 
     def open(self, now: int) -> "Window":

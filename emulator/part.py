@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from .errors import InputError, one_of
+from .errors import InputError, located, one_of
 from .findings import CODES, Event, EventKind, Finding, Logged, Rule
 from .kernel import Entry
 from .port import Port
@@ -64,7 +64,10 @@ class Part:
     def wiring(self) -> dict[str, str]:
         """Each pin's net. A pin wired to None gets a net of its own."""
         names = [pin.name for pin in self.pins]
-        chosen = {one_of("pin", pin, names): net for pin, net in self._wiring.items()}
+        with located("pins"):
+            chosen = {one_of("pin", pin, names): net for pin, net in self._wiring.items()}
+            if not all(net is None or isinstance(net, str) for net in chosen.values()):
+                raise InputError("a net is named by text, such as 'BL_EN'")
         return {pin: chosen.get(pin, pin) or f"{self.name}.{pin}" for pin in names}
 
     def bit(self, pin: str) -> int:

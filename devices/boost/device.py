@@ -179,7 +179,7 @@ class BoostDevice(Device):
         return [output for i, output in enumerate(self.outputs) if strings >> i & 1]
 
     def inject(self, fault: str, where: str | None = None, **details: Any) -> None:
-        fault, string = self._locate(fault, where)
+        fault, string = self.locate(fault, where)
         leds = details.pop("leds", None) if fault == "short" else None
         if details:
             raise InputError(f"{fault!r} takes no {', '.join(details)}")
@@ -188,9 +188,9 @@ class BoostDevice(Device):
         self._set_fault(fault, string, max(bridged, 1))
 
     def clear(self, fault: str, where: str | None = None) -> None:
-        self._set_fault(*self._locate(fault, where), 0)
+        self._set_fault(*self.locate(fault, where), 0)
 
-    def _locate(self, fault: str, where: str | None) -> tuple[str, int]:
+    def locate(self, fault: str, where: str | None) -> tuple[str, int]:
         fault = one_of("fault", str(fault).replace("_", "-").replace(" ", "-"), self.faults)
         if fault not in ("open", "short"):
             return fault, 0

@@ -152,7 +152,7 @@ def scan(s: Scanner) -> int:
             kind = first | _LOWER_CASE
             if s.values[first] != NO_VALUE:
                 value_start, value_end = start, start + 1
-            elif kind == _B or kind == _R or kind == _S:  # noqa: SIM109 (a tuple is slower here)
+            elif kind == _B or kind == _R or kind == _S:
                 value_start, value_end = start + 1, end
             else:
                 return BAD_WORD

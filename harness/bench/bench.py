@@ -1,0 +1,101 @@
+"""A bench once it is loaded: the board, the instruments around it, and the steps still to be taken."""
+
+from collections.abc import Callable, Collection, Hashable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from ...emulator.board import Board
+from ...emulator.errors import InputError, located
+from ...emulator.time import show_time
+from ...emulator.units import Quantity
+from ..result import Check
+
+T = TypeVar("T")
+
+
+class Action(Protocol):
+    def perform(self, bench: "Bench") -> Iterator[int] | None:
+        """Act. An action that takes time yields each picosecond at which it wants to go on."""
+
+
+@dataclass(frozen=True)
+class Step:
+    place: str  # file and line
+    action: Action
+    at: int | None = None
+    name: str | None = None
+
+
+@dataclass
+class Bench:
+    title: str
+    board: Board
+    folder: Path = field(default_factory=Path)  # that the file's paths are relative to
+    levels: dict[str, Quantity] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    expected_findings: list[str] = field(default_factory=list)
+    i2c_rate: Quantity = "400kHz"
+    i2c_mode: str | None = None
+    in_charge: bool = False  # its steps are the stimulus, so they may use the buses
+    checks: list[Check] = field(default_factory=list)
+    step: Step | None = None  # the one being taken
+    _instruments: dict[Hashable, Any] = field(default_factory=dict)
+    _transfers: set[bool] = field(default_factory=set)
+
+    def hold_levels(self, carried: Collection[str]) -> None:
+        for net, level in self.levels.items():
+            if net not in carried:
+                self.board.drive(net, level)
+
+    def play(self) -> Iterator[int]:
+        """Take the steps, yielding each time that the board must reach before the next can follow."""
+        for step in self.steps:
+            self.step = step
+            with located(step.place):
+                if step.at is not None:
+                    if step.at < self.board.now:
+                        late = f"{show_time(step.at)} has passed: it is {show_time(self.board.now)} by then"
+                        raise InputError(f"at: {late}")
+                    yield step.at
+                yield from step.action.perform(self) or ()
+        self.step = None
+
+    def instrument(self, key: Hashable, make: Callable[[], T]) -> T:
+        """A controller or a source, made when a step first needs it."""
+        if key not in self._instruments:
+            self._instruments[key] = make()
+        return self._instruments[key]
+
+    def use_bus(self) -> None:
+        if not self.in_charge:
+            raise InputError("only `ledemu run` takes steps that use a bus: here the stimulus has the bus")
+
+    def i2c_buses(self) -> list[tuple[str, str]]:
+        """The SCL and SDA nets of each bus that a device is on."""
+        wired = [device.nets for device in self.board.devices]
+        return list(dict.fromkeys((nets["SCL"], nets["SDA"]) for nets in wired if "SCL" in nets))
+
+    def check(self, name: str, passed: bool, message: str) -> None:
+        self.checks.append(Check(name, passed, message, self.board.time))
+
+    def expect(self, what: str, passed: bool, message: str) -> None:
+        """A check that the present step makes."""
+        assert self.step is not None
+        self.check(f"{self.step.name or Path(self.step.place).name}: {what}", passed, message)
+
+    def check_findings(self) -> None:
+        raised = {finding.rule for finding in self.board.findings}
+        for rule in self.expected_findings:
+            self.check(f"finding {rule}", rule in raised, "raised" if rule in raised else "never raised")
+
+    def note_transfer(self, to_a_device: bool) -> None:
+        self._transfers.add(to_a_device)
+
+    def remarks(self) -> list[str]:
+        if self._transfers != {False}:
+            return []
+        known = [
+            f"{d.name} is at 0x{at:02X}" for d in self.board.devices if (at := getattr(d, "address", None))
+        ]
+        return [f"No transfer was addressed to an emulated chip: {', '.join(known)}."]

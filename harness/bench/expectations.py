@@ -1,0 +1,173 @@
+"""The `expect` step: light, registers, net levels and whatever a device declares as observable."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationInfo, model_validator
+
+from ...emulator.errors import InputError, one_of
+from ...emulator.time import MS
+from ...emulator.units import show, si
+from .bench import Bench
+from .tables import (
+    Duration,
+    Fraction,
+    KeyedError,
+    NetName,
+    OneDevice,
+    Table,
+    board_of,
+    integer,
+    register_address,
+    spelt,
+)
+
+_LIGHT = {"mean_current": "A", "peak_current": "A", "duty": "", "on_time": "s", "pulses": None}
+_NOTHING = 1e-12  # what rounding may leave of a zero
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+    unit: str | None
+    text: str
+
+    @classmethod
+    def of(cls, wanted: Any, unit: str | None, tolerance: float) -> Self:
+        """From a value, `{value, tolerance}`, or `{min, max}`. A tolerance is in % or in the unit."""
+        keys = (
+            spelt(wanted, ["value", "tolerance", "min", "max"])
+            if isinstance(wanted, dict)
+            else {"value": wanted}
+        )
+        if set(keys) not in ({"value"}, {"value", "tolerance"}, {"min"}, {"max"}, {"min", "max"}):
+            raise InputError("give a value, with or without a tolerance; or min, max or both")
+        if "value" not in keys:
+            bounds = {key: si(keys[key], unit or "") for key in keys}
+            words = " and ".join(
+                f"{'at least' if k == 'min' else 'at most'} {_show(bounds[k], unit)}" for k in keys
+            )
+            return cls(bounds.get("min", -float("inf")), bounds.get("max", float("inf")), unit, words)
+        value, given = si(keys["value"], unit or ""), keys.get("tolerance")
+        if given is None:
+            margin = 0.0 if unit is None else abs(value) * tolerance
+        else:
+            margin = abs(
+                value * si(given, "") if unit and str(given).endswith("%") else si(given, unit or "")
+            )
+        words = _show(value, unit) + (f" ± {_show(margin, unit, 2)}" if margin else "")
+        return cls(value - margin, value + margin, unit, words)
+
+    def holds(self, value: float) -> bool:
+        return self.low - _NOTHING <= value <= self.high + _NOTHING
+
+
+def _show(value: float, unit: str | None, digits: int = 4) -> str:
+    return f"{value:g}" if unit is None else show(value, unit, digits)
+
+
+class Expect(Table):
+    device: OneDevice = Field(None, validate_default=True)
+    over: Annotated[Duration, Field(gt=0)] = 10 * MS
+    tolerance: Fraction = "1%"
+    registers: dict[str, Annotated[int, integer(0, 0xFFFF)]] = Field(default_factory=dict)
+    levels: dict[NetName, Annotated[int, integer(0, 1)]] = Field(default_factory=dict)
+    values: dict[str, Any]  # the keys of the light and of the device's observables
+
+    @classmethod
+    def gather(cls, data: Any, info: ValidationInfo) -> Any:
+        own = [name for name in cls.model_fields if name != "values"]
+        others = [*_LIGHT, *dict.fromkeys(name for d in board_of(info).devices for name in d.observables)]
+        if not isinstance(data, dict):
+            raise InputError(f"{data!r} should be a table, with keys from: {', '.join(own + others)}")
+        data = spelt(data, own + others)
+        return data | {"values": {key: data.pop(key) for key in others if key in data}}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.values or self.registers or self.levels):
+            raise InputError("it expects nothing")
+        for key in [*self.values, "registers"]:
+            try:
+                self._registers() if key == "registers" else self._wanted(key)
+            except InputError as error:
+                raise KeyedError(key, error) from None
+        return self
+
+    def _registers(self) -> dict[int, int]:
+        wanted = {register_address(self.device, name): value for name, value in self.registers.items()}
+        for address in wanted:
+            one_of("register", f"0x{address:02X}", [f"0x{known:02X}" for known in self.device.registers])
+        return wanted
+
+    def _wanted(self, key: str) -> Any:
+        """For the light, a `Range` by output; for a number, a `Range`; for anything else, the value."""
+        value, tolerance, outputs = self.values[key], si(self.tolerance, ""), list(self.device.outputs)
+        if key not in _LIGHT:
+            unit = self.device.observables[
+                one_of(f"key for {self.device.name}", key, self.device.observables)
+            ]
+            return value if unit is None else Range.of(value, unit, tolerance)
+        if isinstance(value, list):
+            if len(value) != len(outputs):
+                raise InputError(f"{self.device.name} has {len(outputs)} outputs, not {len(value)}")
+            by_output = dict(enumerate(value))
+        elif isinstance(value, dict) and not {"value", "min", "max", "tolerance"} & set(
+            map(str.lower, value)
+        ):
+            by_output = {outputs.index(one_of("output", name, outputs)): v for name, v in value.items()}
+        else:
+            return dict.fromkeys(range(len(outputs)), Range.of(value, _LIGHT[key], tolerance))
+        if not by_output:
+            raise InputError("it expects nothing")
+        return {index: Range.of(v, _LIGHT[key], tolerance) for index, v in by_output.items()}
+
+    def perform(self, bench: Bench) -> Iterator[int]:
+        """Light is measured from now on; everything else is read at the end of that."""
+        board, device = bench.board, self.device
+        if measured := [key for key in self.values if key in _LIGHT]:
+            read = board.start_measuring(device)
+            yield board.now + self.over
+            light = read()
+            for key in measured:
+                self._judge_light(bench, key, getattr(light, key))
+        for key in self.values:
+            if key not in _LIGHT:
+                self._judge_value(bench, key)
+        for address, value in self._registers().items():
+            _compare(
+                bench, f"register 0x{address:02X}", f"0x{device.registers[address]:02X}", f"0x{value:02X}"
+            )
+        for net, level in self.levels.items():
+            _compare(bench, net, str(board.level(net)), str(level))
+
+    def _judge_light(self, bench: Bench, key: str, values: Sequence[float]) -> None:
+        wanted: dict[int, Range] = self._wanted(key)
+        wrong = [i for i in wanted if not wanted[i].holds(values[i])]
+        shown = wrong or list(wanted)
+        words = [
+            f"{self.device.outputs[i]} {_show(values[i], _LIGHT[key])}"
+            + (f", not {wanted[i].text}" if wrong else "")
+            for i in shown[:6]
+        ]
+        more = [f"and {len(shown) - 6} more"] if len(shown) > 6 else []
+        bench.expect(key, not wrong, "; ".join(words + more))
+
+    def _judge_value(self, bench: Bench, key: str) -> None:
+        wanted, actual = self._wanted(key), getattr(self.device, key)
+        if isinstance(wanted, Range):
+            passed = wanted.holds(actual)
+            bench.expect(key, passed, _show(actual, wanted.unit) + ("" if passed else f", not {wanted.text}"))
+        else:
+            _compare(bench, key, _words(actual), _words(wanted))
+
+
+def _words(value: object) -> str:
+    return " ".join(sorted(map(str, value))) or "none" if isinstance(value, set | list) else str(value)
+
+
+def _compare(bench: Bench, what: str, actual: str, wanted: str) -> None:
+    passed = actual.lower() == wanted.lower()
+    bench.expect(what, passed, actual if passed else f"{actual}, not {wanted}")

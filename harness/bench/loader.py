@@ -1,0 +1,197 @@
+"""Reads a bench file. The board is built first, so that the steps' names are checked before any runs."""
+
+import inspect
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import Field, PlainValidator, ValidationError
+
+from ...buses.i2c.timing import MODES
+from ...devices import find_part
+from ...emulator.board import Board
+from ...emulator.device import Device
+from ...emulator.errors import InputError, located, one_of
+from ...emulator.files import file_error
+from ...emulator.findings import CODES, Rule
+from ...emulator.parameters import Corner, check_corner
+from ..text import decode
+from . import expectations, i2c_steps, pin_steps
+from .bench import Bench, Step
+from .places import line_of
+from .tables import Duration, Frequency, KeyedError, Table, integer, spelt
+
+M = TypeVar("M", bound=Table)
+
+FORMAT = 1
+LARGEST_FILE = 16 << 20
+
+ACTIONS: dict[str, Any] = {
+    "wait": pin_steps.Wait,
+    "drive": pin_steps.Drive,
+    "pwm": pin_steps.Pwm,
+    "clock": pin_steps.Clock,
+    "inject": pin_steps.Inject,
+    "clear": pin_steps.Clear,
+    "set": pin_steps.Set,
+    "write": i2c_steps.Write,
+    "read": i2c_steps.Read,
+    "bus_fault": i2c_steps.BusFault,
+    "expect": expectations.Expect,
+}
+
+
+def _format(number: Any) -> int:
+    if number != FORMAT:
+        raise InputError(f"this ledemu reads format {FORMAT}, not {number!r}: is the file from a later one?")
+    return FORMAT
+
+
+class I2cTable(Table):
+    rate: Frequency = "400kHz"
+    mode: Annotated[str, PlainValidator(lambda mode: one_of("I2C mode", str(mode), MODES))] | None = None
+
+
+class Document(Table):
+    format: Annotated[int, PlainValidator(_format)] = FORMAT
+    title: str | None = None
+    stepping: str = "default"
+    expect_findings: list[str] = Field(default_factory=list)
+    devices: dict[str, dict[str, Any]] = Field(min_length=1)
+    pulls: dict[str, Annotated[int, integer(0, 1)]] = Field(default_factory=dict)
+    levels: dict[str, Any] = Field(default_factory=dict)
+    i2c: I2cTable = Field(default_factory=I2cTable.model_construct)
+    steps: list[dict[str, Any]] = Field(default_factory=list)
+
+
+class Timing(Table):
+    at: Duration | None = None
+    name: str | None = None
+
+
+def bench_for_parts(parts: Sequence[str], corner: Corner | None = None) -> Bench:
+    """What `--part` stands for: the chip in its test circuit, with the levels that let it light."""
+    board = Board()
+    for part in parts:
+        with located("--part"):
+            chip: Any = find_part(part)
+        board.add(chip() if corner is None else chip(corner=corner))
+    ready = {d.nets[pin.name]: pin.ready for d in board.devices for pin in d.pins if pin.ready is not None}
+    return Bench(
+        " and ".join(device.part for device in board.devices), board, levels=dict(reversed(ready.items()))
+    )
+
+
+def load_bench(path: Path, corner: Corner | None = None) -> Bench:
+    """`corner`, if given, replaces that of every device."""
+    return _Loader(path).load(corner)
+
+
+class _Loader:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            with path.open("rb") as file:
+                data = file.read(LARGEST_FILE + 1)
+        except OSError as error:
+            raise file_error(path, "read", error) from None
+        if len(data) > LARGEST_FILE:
+            raise InputError(f"{path}: a bench file is at most {LARGEST_FILE >> 20} MiB")
+        self.text = decode(data)
+        self.board: Board | None = None
+
+    def load(self, corner: Corner | None) -> Bench:
+        document = self.validate(Document, self.parse())
+        with self.place("stepping"):
+            self.board = board = Board(document.stepping)
+        for name, keys in document.devices.items():
+            with self.place("devices", name):
+                board.add(_device(name, keys, corner))
+        for net, level in document.pulls.items():
+            with self.place("pulls", net):
+                board.pull(net, level)
+        bench = Bench(document.title or self.path.name, board, self.path.parent)
+        bench.levels = self.validate(pin_steps.Drive, document.levels, "levels").levels
+        bench.i2c_rate, bench.i2c_mode = document.i2c.rate, document.i2c.mode
+        with self.place("expect_findings"):
+            rules = sorted(code.id for code in CODES.values() if isinstance(code, Rule))
+            bench.expected_findings = [one_of("rule", rule, rules) for rule in document.expect_findings]
+        bench.steps = [self.step(index, keys) for index, keys in enumerate(document.steps)]
+        return bench
+
+    def parse(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.text)
+        except RecursionError:
+            raise InputError(f"{self.path}: it is nested too deeply") from None
+        except ValueError as error:
+            cause, line = str(error), self.text.rstrip().count("\n") + 1
+            if match := re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", cause):
+                cause, line = match[1], int(match[2])
+            bare = re.search(r"=\s*([\d.]+ ?[a-zA-Zµ%][\w%]*)", self.text.split("\n")[line - 1])
+            hint = f' A value with a unit needs quotes: "{bare[1]}".' if bare and bare[1][:2] != "0x" else ""
+            raise InputError(f"{self.path}:{line}: this is not TOML: {cause}.{hint}") from None
+
+    def step(self, index: int, keys: dict[str, Any]) -> Step:
+        with self.place("steps", index):
+            keys = spelt(keys, [*Timing.model_fields, *ACTIONS])
+            kinds = [key for key in keys if key in ACTIONS]
+            if len(kinds) > 1:
+                raise KeyedError(kinds[1], f"a step does one thing, and this one already has {kinds[0]!r}")
+            if not kinds and "at" not in keys:
+                raise InputError(f"a step needs one of: {', '.join(ACTIONS)}")
+        kind = kinds[0] if kinds else "wait"
+        action = self.validate(ACTIONS[kind], keys.pop(kind, 0), "steps", index, kind)
+        timing = self.validate(Timing, keys, "steps", index)
+        return Step(
+            f"{self.path}:{line_of(self.text, ('steps', index, kind))}", action, timing.at, timing.name
+        )
+
+    def validate(self, table: type[M], data: Any, *path: str | int) -> M:
+        try:
+            return table.model_validate(data, context={"board": self.board})
+        except ValidationError as failure:
+            first = failure.errors()[0]
+            cause = first.get("ctx", {}).get("error")
+            keys = [key for key in first["loc"] if key not in ("[key]", table.shorthand, "str", "int")]
+            keys += [cause.key] if isinstance(cause, KeyedError) else []
+            words = "this key is missing" if first["type"] == "missing" else str(cause or first["msg"])
+            raise self.error(words.replace("dictionary", "table"), *path, *keys) from None
+
+    @contextmanager
+    def place(self, *path: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.error(
+                str(error), *path, *([error.key] if isinstance(error, KeyedError) else [])
+            ) from None
+
+    def error(self, cause: str, *path: str | int) -> InputError:
+        where = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in path).lstrip(".")
+        return InputError(f"{self.path}:{line_of(self.text, path)}: {where}{': ' if where else ''}{cause}")
+
+
+def _device(name: str, keys: dict[str, Any], corner: Corner | None) -> Device:
+    part = next((value for key, value in keys.items() if key.lower() == "part"), None)
+    if part is None:
+        raise KeyedError("part", 'this key is missing: add one such as part = "MP3313"')
+    try:
+        chip: Any = find_part(str(part))
+    except InputError as error:
+        raise KeyedError("part", error) from None
+    arguments = spelt(keys, ["part", *(key for key in inspect.signature(chip).parameters if key != "name")])
+    del arguments["part"]
+    for key in ("pins", "parameters"):
+        if not isinstance(arguments.get(key, {}), dict):
+            raise KeyedError(key, "this should be a table")
+    if corner is not None:
+        arguments["corner"] = check_corner(corner)
+    try:
+        return chip(name=name, **arguments)
+    except InputError as error:  # a chip puts the argument's name in front of the cause
+        key, _, cause = str(error).partition(": ")
+        raise (KeyedError(key, cause) if key in arguments else error) from None

@@ -1,0 +1,99 @@
+"""Steps that wait, drive pins, and tamper with the circuit."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+from pydantic import Field, ValidationInfo, model_validator
+
+from ...buses import PwmSource
+from ...emulator.errors import InputError
+from .bench import Bench
+from .tables import (
+    Count,
+    Duration,
+    Fraction,
+    Frequency,
+    Level,
+    NetName,
+    OneDevice,
+    Table,
+    Volts,
+    board_of,
+    spelt,
+)
+
+
+class Wait(Table):
+    shorthand = "duration"
+    duration: Duration
+
+    def perform(self, bench: Bench) -> Iterator[int]:
+        yield bench.board.now + self.duration
+
+
+class Drive(Table):
+    shorthand = "levels"
+    levels: dict[NetName, Level]
+
+    def perform(self, bench: Bench) -> None:
+        for net, level in self.levels.items():
+            bench.board.drive(net, level)
+
+
+class Pwm(Table):
+    net: NetName = Field("PWM", validate_default=True)
+    frequency: Frequency
+    duty: Fraction
+    high: Volts | None = None
+
+    def perform(self, bench: Bench) -> None:
+        key = ("PWM", self.net, self.high)
+        source = bench.instrument(key, lambda: PwmSource(bench.board, self.net, high=self.high))
+        source.set(self.frequency, self.duty)
+
+
+class Clock(Table):
+    net: NetName
+    frequency: Frequency
+    pulses: Count | None = None
+
+    def perform(self, bench: Bench) -> None:
+        bench.board.clock(self.net, self.frequency, pulses=self.pulses)
+
+
+class Clear(Table):
+    shorthand = "fault"
+    device: OneDevice = Field(None, validate_default=True)
+    fault: str
+    where: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.device.locate(self.fault, self.where)
+        return self
+
+    def perform(self, bench: Bench) -> None:
+        self.device.clear(self.fault, self.where)
+
+
+class Inject(Clear):
+    leds: Count | None = None
+
+    def perform(self, bench: Bench) -> None:
+        self.device.inject(self.fault, self.where, **({"leds": self.leds} if self.leds else {}))
+
+
+class Set(Table):
+    device: OneDevice = Field(None, validate_default=True)
+    conditions: dict[str, Any]
+
+    @classmethod
+    def gather(cls, data: Any, info: ValidationInfo) -> Any:
+        known = dict.fromkeys(name for device in board_of(info).devices for name in device.conditions)
+        if not isinstance(data, dict):
+            raise InputError(f"{data!r} should be a table, with keys from: {', '.join(known)}")
+        conditions = spelt(data, ["device", *known])
+        return {"device": conditions.pop("device", None), "conditions": conditions}
+
+    def perform(self, bench: Bench) -> None:
+        self.device.set(**self.conditions)

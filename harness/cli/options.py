@@ -1,0 +1,112 @@
+"""What all the verbs that run a board have in common."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...emulator.errors import InputError, located
+from ..settings import Settings
+
+if TYPE_CHECKING:
+    from ..bench import Bench
+    from ..session import Session
+
+
+def _report(help: str) -> Any:
+    return typer.Option(help=help, metavar="FILE", rich_help_panel="Reports", show_default=False)
+
+
+PartOption = Annotated[
+    list[str] | None, typer.Option("--part", metavar="NAME", help="One such chip, ready to light.")
+]
+BenchOption = Annotated[
+    Path | None, typer.Option("--bench", metavar="FILE", help="A bench file that describes the board.")
+]
+
+
+@dataclass(frozen=True)
+class Common:
+    """Each field is an option of every running verb."""
+
+    json: Annotated[Path | None, _report("Write the result as JSON.")] = None
+    junit: Annotated[Path | None, _report("Write the result as JUnit XML.")] = None
+    vcd: Annotated[Path | None, _report("Write pins, currents and chip state as a waveform.")] = None
+    timeline: Annotated[
+        int, typer.Option(min=0, metavar="LINES", help="How much of it to show.", rich_help_panel="Reports")
+    ] = Settings.timeline
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False
+    corner: Annotated[
+        str | None, typer.Option(metavar="min|typ|max|SEED", help="The datasheet corner of every chip.")
+    ] = None
+
+    def bench(self, file: Path | None, parts: Sequence[str] | None = None) -> "Bench":
+        from ...emulator.parameters import check_corner
+        from ..bench import bench_for_parts, load_bench
+
+        if bool(file) == bool(parts):
+            raise InputError("say what is on the board, with either --part NAME or --bench FILE")
+        with located("--corner"):
+            corner = None if self.corner is None else check_corner(self.corner)
+        self.protect(file)
+        return load_bench(file, corner) if file else bench_for_parts(parts or (), corner)
+
+    def protect(self, *inputs: Path | None) -> None:
+        """Refuse to write a report over an input, or over another report."""
+        taken = {path.resolve(): "an input" for path in inputs if path}
+        for name, path in self._outputs().items():
+            if path.resolve() in taken and not (path.exists() and not path.is_file()):
+                raise InputError(f"--{name} {path}: that file is also {taken[path.resolve()]}")
+            taken[path.resolve()] = f"given to --{name}"
+
+    def _outputs(self) -> dict[str, Path]:
+        return {name: path for name, path in vars(self).items() if isinstance(path, Path)}
+
+    @contextmanager
+    def session(self, bench: "Bench", *, stderr: bool = False) -> Iterator["Session"]:
+        """Run the block in a session, and exit with its verdict. `stderr` leaves stdout to a program."""
+        from ..reports.terminal import Terminal
+        from ..session import Session
+
+        reports = self._outputs()
+        settings = Settings(reports, reports.pop("vcd", None), self.strict, self.timeline)
+        with Session(bench, settings, Terminal(self.timeline, stderr=stderr)) as session:
+            yield session
+        if session.interrupted and not session.open_ended:
+            raise typer.Exit(130)
+        raise typer.Exit(0 if session.result.passed else 1)
+
+
+def running(verb: Callable[..., None]) -> Callable[..., None]:
+    """Give `verb` the options of `Common`. It receives them as its first argument."""
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = [
+        inspect.Parameter(f.name, keyword, default=f.default, annotation=f.type) for f in fields(Common)
+    ]
+
+    @functools.wraps(verb)
+    def command(**arguments: Any) -> None:
+        verb(Common(**{option.name: arguments.pop(option.name) for option in shared}), **arguments)
+
+    parameters = [*list(inspect.signature(verb).parameters.values())[1:], *shared]
+    command.__signature__ = inspect.Signature(parameters)  # pyright: ignore[reportAttributeAccessIssue]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def assignments(option: str, words: Sequence[str] | None) -> dict[str, str]:
+    """`--map SCL=D0 --map SDA=D1`, or `--map SCL=D0,SDA=D1`."""
+    pairs: dict[str, str] = {}
+    for word in words or ():
+        for item in word.split(",") if word.count("=") > 1 else [word]:
+            name, _, value = (text.strip() for text in item.partition("="))
+            if not (name and value):
+                raise InputError(f"{option} {item}: write it as NAME=VALUE")
+            if pairs.setdefault(name, value) != value:
+                raise InputError(f"{option}: {name} is given twice")
+    return pairs

@@ -1,0 +1,41 @@
+"""The JSON report. Keys may be added within a schema number, but never changed or removed."""
+
+import dataclasses
+import json
+from collections.abc import Iterable
+from typing import IO, Any
+
+from ..result import DeviceResult, Result
+
+SCHEMA = 1
+
+
+def _device(device: DeviceResult) -> dict[str, Any]:
+    return {
+        "name": device.name,
+        "part": device.part,
+        "corner": device.corner,
+        "registers": {f"0x{address:02X}": value for address, value in device.registers.items()},
+        "state": device.state,
+        "mean_current": device.mean_current,
+    }
+
+
+def write_json(result: Result, file: IO[str]) -> None:
+    """One entry to a line, so that long lists stream out and two reports can be diffed."""
+    head = {"schema": SCHEMA, "passed": result.passed, "title": result.title, "duration": result.duration}
+    lists: dict[str, Iterable[str]] = {
+        "notes": map(json.dumps, result.notes),
+        "findings": (json.dumps(dataclasses.asdict(finding)) for finding in result.findings),
+        "checks": (json.dumps(dataclasses.asdict(check)) for check in result.checks),
+        "devices": (json.dumps(_device(device)) for device in result.devices),
+        "i2c": result.transfers.lines(),
+        "events": result.events.lines(),
+    }
+    file.write(json.dumps(head).removesuffix("}"))
+    for key, entries in lists.items():
+        file.write(f',\n "{key}": [')
+        for i, entry in enumerate(entries):
+            file.write(f"{',' if i else ''}\n  {entry}")
+        file.write("]")
+    file.write("}\n")

@@ -1,0 +1,74 @@
+"""What a run comes to. Every report is written from this, whichever way the run came in."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..emulator.findings import Finding
+
+
+class Spool:
+    """A list of JSON objects that moves to disk as it grows, so that memory stays flat."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(1 << 20, "w+", encoding="utf-8")  # noqa: SIM115
+        self.count = 0
+
+    def append(self, entry: dict[str, Any]) -> None:
+        self._file.write(json.dumps(entry) + "\n")
+        self.count += 1
+
+    def lines(self) -> Iterator[str]:
+        self._file.seek(0)
+        return (line.rstrip("\n") for line in self._file)
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return map(json.loads, self.lines())
+
+    def __del__(self) -> None:
+        self._file.close()
+
+
+@dataclass(frozen=True)
+class Check:
+    """An expectation of a bench, or the outcome of a program."""
+
+    name: str
+    passed: bool
+    message: str
+    time: float  # seconds
+
+
+@dataclass
+class DeviceResult:
+    name: str
+    part: str
+    corner: str | int
+    outputs: list[str]
+    registers: dict[int, int]
+    state: dict[str, Any]  # the device's observables
+    units: dict[str, str | None]
+    mean_current: list[float] = field(default_factory=list)  # once the light has settled
+
+
+@dataclass
+class Result:
+    title: str
+    duration: float  # seconds of board time
+    findings: list[Finding]
+    checks: list[Check]
+    devices: list[DeviceResult]
+    transfers: Spool
+    events: Spool
+    notes: list[str]
+    strict: bool = False
+    expected: frozenset[str] = frozenset()  # rules that the bench means to break
+
+    def fails(self, finding: Finding) -> bool:
+        return finding.rule not in self.expected and (self.strict or finding.severity == "error")
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks) and not any(map(self.fails, self.findings))

@@ -1,0 +1,162 @@
+"""One run from start to verdict. Every way in drives the board inside a `Session`, and gets the same reports.
+
+with Session(bench, settings) as session:
+    session.start()
+    ...  # drive session.board
+session.result.passed
+"""
+
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack
+from types import TracebackType
+from typing import IO, Any, Self
+
+from ..buses.i2c import I2cMonitor, Transfer
+from ..emulator.device import Device
+from ..emulator.files import file_error, replacing
+from ..emulator.findings import Event, Finding
+from ..emulator.time import MS
+from .bench import Bench
+from .reports import WRITERS
+from .reports.terminal import Terminal
+from .result import DeviceResult, Result, Spool
+from .settings import Settings
+
+
+class Session:
+    result: Result  # once the block has ended
+
+    def __init__(
+        self, bench: Bench, settings: Settings | None = None, terminal: Terminal | None = None
+    ) -> None:
+        self.bench = bench
+        self.board = bench.board
+        self.settings = settings or Settings()
+        self.terminal = terminal
+        self.notes: list[str] = []
+        self.interrupted = False  # by Ctrl-C
+        self.open_ended = False  # Ctrl-C is how this run is meant to end, and does not fail it
+        self._transfers, self._events = Spool(), Spool()
+        self._steps: Iterator[int] = iter(())
+        self._next_step: int | None = None
+        self._files, self._traces = ExitStack(), ExitStack()
+        self._reports: dict[str, IO[str]] = {}
+        self._monitors = [
+            I2cMonitor(self.board, scl=scl, sda=sda, mode=bench.i2c_mode, on_transfer=self._on_transfer)
+            for scl, sda in bench.i2c_buses()
+        ]
+
+    def __enter__(self) -> Self:
+        """Opens the reports first: a path that cannot be written should not cost a whole run."""
+        with ExitStack() as files:
+            for kind, path in self.settings.reports.items():
+                self._reports[kind] = files.enter_context(replacing(path))
+            files.enter_context(self._traces)
+            if self.settings.vcd:
+                self._traces.enter_context(self.board.trace(self.settings.vcd))
+            if self.terminal:
+                self._traces.enter_context(self.terminal.following(self.bench.title, self.board))
+            self._files = files.pop_all()
+        self.board.watch(self._on_journal)
+        return self
+
+    def start(self, carried: Collection[str] = ()) -> None:
+        """Set the bench's levels, but on nets that the stimulus carries, and let its steps run alongside."""
+        self.bench.hold_levels(carried)
+        self._steps = self.bench.play()
+        self._take_steps()
+
+    def run_steps(self) -> None:
+        """Run the bench's steps as the stimulus."""
+        self.bench.hold_levels(())
+        self.bench.in_charge = True
+        for due in self.bench.play():
+            self.board.run_until(due)
+
+    def _take_steps(self) -> None:
+        self._next_step = next(self._steps, None)
+        if self._next_step is not None:
+            self.board.at(self._next_step, self._take_steps)
+
+    def check(self, name: str, passed: bool, message: str) -> None:
+        self.bench.check(name, passed, message)
+
+    def _on_journal(self, entry: Event | Finding) -> None:
+        if isinstance(entry, Event) and self._reports:
+            self._events.append({key: getattr(entry, key) for key in ("time", "device", "kind", "message")})
+        if self.terminal:
+            self.terminal.show(entry)
+
+    def _on_transfer(self, transfer: Transfer) -> None:
+        if self._reports or not self.terminal:
+            keys = ("time", "address", "read", "acked", "data")
+            self._transfers.append({key: getattr(transfer, key) for key in keys})
+        ours = any(getattr(device, "address", None) == transfer.address for device in self.board.devices)
+        self.bench.note_transfer(ours)
+        if self.terminal and (transfer.refused or not (ours and transfer.acked)):
+            self.terminal.show(transfer)  # the rest is told better by the chips, field by field
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> bool:
+        self.interrupted = kind is KeyboardInterrupt
+        if error and not self.interrupted:
+            return bool(self._files.__exit__(kind, error, traceback))
+        with self._files:
+            self.result = self._finish()
+            for format, file in self._reports.items():
+                try:
+                    WRITERS[format](self.result, file)
+                except OSError as failure:
+                    raise file_error(self.settings.reports[format], "write", failure) from None
+        if self.terminal:
+            self.terminal.conclude(self.result)
+        return True
+
+    def _finish(self) -> Result:
+        board, bench = self.board, self.bench
+        if self.interrupted and not self.open_ended:
+            self.check("the run ends", False, "It was interrupted.")
+        while self._next_step is not None and not self.interrupted:
+            board.run_until(self._next_step)
+        self._steps = iter(())
+        board.rewire()  # an interruption may have left the parts behind the board's time
+        for monitor in self._monitors:
+            monitor.flush()
+        bench.check_findings()
+        self._traces.close()
+        board.journal.watchers.remove(self._on_journal)
+        devices = [_snapshot(device) for device in board.devices]
+        result = Result(
+            bench.title,
+            board.time,
+            board.findings,
+            bench.checks,
+            devices,
+            self._transfers,
+            self._events,
+            self.notes + bench.remarks(),
+            self.settings.strict,
+            frozenset(bench.expected_findings),
+        )
+        self._settle(devices)
+        return result
+
+    def _settle(self, results: list[DeviceResult]) -> None:
+        """Carry on past the end, with levels held and clocks running, to see what the light comes to."""
+        board = self.board
+        board.wiring.every_clock = False
+        board.rewire()
+        for _ in range(2):  # settling can start a ramp, which must then settle too
+            board.run_until(board.now + max([MS, *(device.time_to_settle() for device in board.devices)]))
+        for device, result in zip(board.devices, results, strict=True):
+            read = board.start_measuring(device)
+            board.run_until(board.now + device.averaging_time())
+            result.mean_current = read().mean_current.tolist()
+
+
+def _snapshot(device: Device) -> DeviceResult:
+    values: dict[str, Any] = {name: getattr(device, name) for name in device.observables}
+    state = {name: sorted(value) if isinstance(value, set) else value for name, value in values.items()}
+    outputs, units = list(device.outputs), dict(device.observables)
+    return DeviceResult(device.name, device.part, device.corner, outputs, device.registers, state, units)

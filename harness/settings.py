@@ -1,0 +1,12 @@
+"""How a run is judged and reported. This file is light: the command line's help needs it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Settings:
+    reports: dict[str, Path] = field(default_factory=dict)  # by format, as in `reports.WRITERS`
+    vcd: Path | None = None
+    strict: bool = False  # warnings fail too
+    timeline: int = 60  # the most lines of it that the terminal shows
