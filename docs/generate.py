@@ -1,0 +1,89 @@
+"""`make docs`: refills the tables that come from the code. A page marks one like this:
+
+<!-- generated: parameters MP3313 -->
+<!-- end -->
+"""
+
+import importlib
+import pkgutil
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import ledemu.buses
+import ledemu.harness.replay
+from ledemu.devices import PARTS, find_part
+from ledemu.emulator.findings import CODES, EventKind, Rule
+from ledemu.emulator.part import Pin
+from ledemu.emulator.units import show
+from ledemu.regmaps.export import markdown
+
+BLOCK = re.compile(r"(<!-- generated: ([^>]*) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [heading, ["---"] * len(heading), *rows]
+    return "".join(f"| {' | '.join(str(cell).replace('|', '/') for cell in line)} |\n" for line in lines)
+
+
+def pins(part: str) -> str:
+    def row(pin: Pin) -> list[str]:
+        thresholds = " / ".join(show(volts, "V") for volts in pin.thresholds or ())
+        return [pin.name, pin.kind, {0: "down", 1: "up", None: ""}[pin.pull], thresholds, pin.about]
+
+    return table(["pin", "kind", "pulled", "sure low / high", "function"], map(row, find_part(part)().pins))
+
+
+def parameters(part: str) -> str:
+    rows = [
+        [
+            f"`{name}`",
+            *("" if v is None else show(v, f.unit) for v in (f.min, f.typ, f.max)),
+            f.source,
+            f.about,
+        ]
+        for name, f in find_part(part).figures.items()
+    ]
+    return table(["parameter", "min", "typ", "max", "source", "meaning"], rows)
+
+
+def registers(part: str) -> str:
+    return markdown(find_part(part).regmap).split("\n", 2)[2].replace("## ", "### ")
+
+
+def _codes(kind: type, prefixes: Sequence[str]) -> list:
+    for part in PARTS:
+        find_part(part)
+    for module in pkgutil.walk_packages(ledemu.buses.__path__, "ledemu.buses."):
+        importlib.import_module(module.name)
+    codes = sorted((code for code in CODES.values() if isinstance(code, kind)), key=lambda code: code.id)
+    return [code for code in codes if code.id.partition(".")[0] in prefixes]
+
+
+def rules(*prefixes: str) -> str:
+    rows = [[f"`{rule.id}`", rule.severity, rule.summary, rule.fix] for rule in _codes(Rule, prefixes)]
+    return table(["rule", "severity", "when", "fix"], rows)
+
+
+def events(*prefixes: str) -> str:
+    return ", ".join(f"`{kind.id.partition('.')[2]}`" for kind in _codes(EventKind, prefixes)) + ".\n"
+
+
+def refilled(text: str) -> str:
+    def refill(match: re.Match[str]) -> str:
+        name, *arguments = match[2].split()
+        maker = {
+            "pins": pins,
+            "parameters": parameters,
+            "registers": registers,
+            "rules": rules,
+            "events": events,
+        }
+        return match[1] + maker[name](*arguments) + match[3]
+
+    return BLOCK.sub(refill, text)
+
+
+if __name__ == "__main__":
+    for page in Path(__file__).parent.glob("*.md"):
+        page.write_text(refilled(page.read_text(encoding="utf-8")), encoding="utf-8")
