@@ -2,5 +2,14 @@
 
 from .i2c import I2cController, I2cFaults, I2cMonitor, NackError
 from .pwm import PwmSource
+from .shift import ShiftController, ShiftMonitor
 
-__all__ = ["I2cController", "I2cFaults", "I2cMonitor", "NackError", "PwmSource"]
+__all__ = [
+    "I2cController",
+    "I2cFaults",
+    "I2cMonitor",
+    "NackError",
+    "PwmSource",
+    "ShiftController",
+    "ShiftMonitor",
+]

@@ -9,6 +9,7 @@ from ..emulator.errors import one_of
 
 if TYPE_CHECKING:  # at run time a chip is imported when it is first asked for
     from .mp3313 import MP3313 as MP3313
+    from .my9262 import MY9262 as MY9262
 
 PARTS = sorted(m.name.upper() for m in pkgutil.iter_modules(__path__) if any(map(str.isdigit, m.name)))
 

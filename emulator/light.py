@@ -25,18 +25,29 @@ class Output(Struct):
 
 
 @inline
-def set_current(output: Output, now: int, current: float) -> None:
-    if current == output.current:
-        return
-    if output.current > 0.0:
-        output.charge += output.current * (now - output.since)
-        output.lit += now - output.since
-        if now > output.since:
-            output.peak = max(output.peak, output.current)
-    else:
-        output.pulses += 1
-    output.current = current
+def integrate(output: Output, now: int, current: float, lit: int) -> None:
+    if current > 0.0 and lit > 0:
+        output.charge += current * lit
+        output.lit += lit
+        output.peak = max(output.peak, current)
     output.since = now
+
+
+@inline
+def set_current(output: Output, now: int, current: float) -> None:
+    if current != output.current:
+        integrate(output, now, output.current, now - output.since)
+        output.pulses += output.current == 0.0
+        output.current = current
+
+
+@inline
+def add_pulses(output: Output, start: int, end: int, current: float, lit: int, pulses: int, on: bool) -> None:
+    """In bulk: from `start` to `end` it was `lit` at `current` and turned on `pulses` times; it ends `on`."""
+    integrate(output, start, output.current, start - output.since)
+    integrate(output, end, current, lit)
+    output.pulses += pulses * (current > 0.0)
+    output.current = current * on
 
 
 @dataclass(frozen=True)

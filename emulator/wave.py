@@ -2,7 +2,7 @@
 
 from .kernel import inline, kernel
 from .state import Struct
-from .time import NEVER, Clock, edges_until, seek, tick
+from .time import NEVER, Clock, edges_until, seek, start_clock, tick
 
 
 class Wave(Struct):
@@ -43,3 +43,37 @@ def pass_edge(wave: Wave) -> None:
     else:
         tick(wave.clock)
         wave.due = wave.clock.due if wave.clock.index < wave.pulses else NEVER
+
+
+@kernel
+def copy_wave(wave: Wave, source: Wave) -> None:
+    """Make `wave` the same description as `source`. It needs a `seek_wave` before it is stepped."""
+    wave.active, wave.high, wave.pulses = source.active, source.high, source.pulses
+    if source.active:
+        start_clock(wave.clock, source.clock.origin, source.clock.numerator, source.clock.denominator)
+
+
+@kernel
+def floor_sum(count: int, start: int, step: int, divisor: int) -> int:
+    """The sum of `(start + k * step) // divisor` for k below `count`, by Euclid's algorithm."""
+    total = 0
+    while True:
+        total += start // divisor * count + step // divisor * (count * (count - 1) // 2)
+        start, step = start % divisor, step % divisor
+        top = start + count * step
+        if top < divisor:
+            return total
+        # Count the same lattice points by rows instead of by columns.
+        count, start, step, divisor = top // divisor, top % divisor, divisor, step
+
+
+@kernel
+def time_in_spans(clock: Clock, first: int, stride: int, count: int, width: int) -> int:
+    """The exact total length of `count` spans of `width` periods that begin `stride` edges apart."""
+    total = count * width * clock.whole
+    if clock.rest == 0 or count == 0:
+        return total
+    start = first % clock.denominator * clock.rest % clock.denominator
+    step = stride * clock.rest % clock.denominator
+    ends = floor_sum(count, start + width * clock.rest, step, clock.denominator)
+    return total + ends - floor_sum(count, start, step, clock.denominator)

@@ -1,0 +1,317 @@
+"""The Python face of a chain of MY9262s."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...buses.shift.gck import connect_gck
+from ...buses.shift.receiver import connect_receiver, restart_receiver
+from ...buses.shift.register import WORD
+from ...buses.shift.timing import limit_clock
+from ...emulator.device import Device
+from ...emulator.errors import InputError, located, one_of
+from ...emulator.findings import EventKind, Finding, Logged
+from ...emulator.parameters import Corner
+from ...emulator.part import Pin
+from ...emulator.state import address_of, point
+from ...emulator.time import MS, NEVER, SECOND, edge_time
+from ...emulator.units import Quantity, whole, within
+from ...emulator.wave import rises_until
+from ...regmaps.my9262 import COMMAND, MAP
+from . import rules
+from .chip import READ_METER, serve
+from .display import nominal_current
+from .figures import FIGURES, LIMITS, REXT_VOLTS, SUPPLY_RANGE, mismatch
+from .generator import BACKLOG, OUTPUTS, Channel
+from .instructions import check_current, latches_in_frame, too_much_current
+from .state import SLEEP, Chain, Chip, Loading
+from .waveform import FRAME
+
+MAX_CHIPS = 16_384
+
+
+def _pins(vdd: float) -> tuple[Pin, ...]:
+    # The datasheet measures the supply current with the inputs open, so the model lets them rest low.
+    levels: dict[str, Any] = {"pull": 0, "thresholds": (0.3 * vdd, 0.7 * vdd), "maximum": vdd + 0.3}
+    return (
+        Pin("DI", about="Serial data in.", aliases=("SDI", "DIN", "SIN", "MOSI", "DATA"), **levels),
+        Pin("DCK", about="Data clock.", aliases=("DCLK", "SCK", "SCLK", "CLK"), **levels),
+        Pin("LAT", about="Latch; also picks the instruction.", aliases=("LE", "LATCH", "STB"), **levels),
+        Pin("GCK", about="Grayscale clock.", aliases=("GCLK", "GSCLK", "GSCK"), **levels),
+        Pin("DO", "output", "Serial data out, from the last chip.", aliases=("SDO", "DOUT", "SOUT", "MISO")),
+    )
+
+
+class MY9262(Device):
+    """A chain of `chips`, DO to DI. Outputs run from chip 0, which is nearest the controller, and OUT0.
+
+    `unarmed_write="accept"` takes a command that has no enable before it. `segments="channel"` lets each
+    output pick 64 or 128 segments for itself. `auto_sync="segment"` shows new data from the end of the
+    segment instead of the frame. `delta` widens every APDM pulse by that many GCK.
+    """
+
+    part = "MY9262"
+    serve = serve
+    regmap = MAP
+    figures = FIGURES
+    pins = _pins(5.0)
+    faults: ClassVar[Mapping[str, str]] = {"open": "The LED on an output carries no current."}
+    conditions = ("vdd", "rext")
+    observables: ClassVar[Mapping[str, str | None]] = {"output_current": "A", "supply_current": "A"}
+    state: Chain
+
+    def __init__(
+        self,
+        chips: int = 1,
+        rext: Quantity = 560,
+        vdd: Quantity = 5.0,
+        *,
+        unarmed_write: str = "ignore",
+        segments: str = "chip",
+        auto_sync: str = "frame",
+        delta: int = 0,
+        name: str | None = None,
+        pins: Mapping[str, str | None] | None = None,
+        corner: Corner = "typ",
+        parameters: Mapping[str, Quantity] | None = None,
+    ) -> None:
+        with located("chips"):
+            self.chips = whole(chips, 1, MAX_CHIPS)
+        prefixes = [f"{chip}." for chip in range(self.chips)] if self.chips > 1 else [""]
+        self.signals = [f"{prefix}OUT{n}" for prefix in prefixes for n in range(OUTPUTS)]
+        super().__init__(Chain(), self.signals, name, pins, corner, parameters)
+        s = self.state
+        s.accept_unarmed = one_of("unarmed_write", unarmed_write, ("ignore", "accept")) == "accept"
+        s.segments_by_channel = one_of("segments", segments, ("chip", "channel")) == "channel"
+        s.swap_by_segment = one_of("auto_sync", auto_sync, ("frame", "segment")) == "segment"
+        with located("delta"):
+            s.delta = whole(delta, 0, 255)
+        self._allocate()
+        self._mismatch = mismatch(self.chips, self.corner, self.parameters, set(parameters or ()))
+        self._chips["strength"] = self._mismatch
+        self.vdd, self.rext = _vdd(vdd), _rext(rext)
+        self._reset()
+        self._apply_conditions()
+
+    def _allocate(self) -> None:
+        s, count = self.state, len(self.outputs)
+        self._chips: NDArray[Any] = np.zeros(self.chips, np.dtype(Chip))
+        self._channels: NDArray[Any] = np.zeros(count, np.dtype(Channel))
+        self._bits = np.zeros(WORD * self.chips, np.uint8)
+        self._times = np.zeros(BACKLOG, np.int64)
+        self._traced = np.zeros(count)
+        point(s.chips, self._chips)
+        point(s.register.bits, self._bits)
+        point(s.traced, self._traced)
+        point(s.generator.channels, self._channels)
+        point(s.generator.outputs, self.meter.outputs)
+        point(s.generator.times, self._times)
+
+    def connect(self) -> None:
+        s = self.state
+        connect_receiver(s.receiver, self)
+        connect_gck(s.gck, self)
+        s.do.bit = self.port.low = self.bit("DO")
+        s.generator.every_clock = self.board.stepping == "every-clock"
+        self._connected_at = self.board.now
+        self._check_supply()
+        chains = [device for device in self.board.devices if isinstance(device, MY9262)]
+        for chain in chains:
+            series = _beyond(chain, chains, "DI", "DO") + chain.chips + _beyond(chain, chains, "DO", "DI")
+            chain.state.word_length = WORD * series
+
+    @property
+    def commands(self) -> list[int]:
+        """Each chip's command word."""
+        return self._chips["command"].tolist()
+
+    @property
+    def registers(self) -> dict[int, int]:
+        """Chip 0's command word."""
+        return {COMMAND.address: int(self._chips["command"][0])}
+
+    @property
+    def gray(self) -> NDArray[np.int64]:
+        """The display buffer: the gray value that each output is showing."""
+        return self._chips["display"].flatten()
+
+    @property
+    def temporary(self) -> NDArray[np.int64]:
+        """The temporary buffer, which data latches fill."""
+        return self._chips["temporary"].flatten()
+
+    @property
+    def output_current(self) -> float:
+        """What REXT and chip 0's command set a lit output to, mismatch aside."""
+        return nominal_current(self.state, self.registers[COMMAND.address])
+
+    @property
+    def supply_current(self) -> float:
+        """Into the VDD pins of all chips. The datasheet's two points are joined by a line in 1 / REXT."""
+        low, high = self.parameters["supply_current_7k"], self.parameters["supply_current_560"]
+        awake = low + (high - low) * (1 / self.rext - 1 / 7000) / (1 / 560 - 1 / 7000)
+        each = np.where(self._chips["command"] & SLEEP, self.parameters["sleep_current"], awake)
+        return float(each.sum()) * self.state.powered
+
+    def preset(self, registers: Mapping[int, int]) -> None:
+        """Give every chip a command word that it is taken to have had all along."""
+        super().preset({address: word for address, word in registers.items() if address != COMMAND.address})
+        if registers:
+            self.update_meter()
+            self._chips["command"] = whole(registers[COMMAND.address], 0, 0xFFFF) & COMMAND.write_mask
+            self._reconfigure()
+
+    def _reconfigure(self) -> None:
+        self.state.stale, self.state.due = True, 0
+        self.poke()
+
+    def set(self, **conditions: Quantity) -> None:
+        """Change `vdd` or `rext`. Taking `vdd` to 0 and back is a power-on reset."""
+        super().set(**conditions)
+        vdd, rext = _vdd(conditions.get("vdd", self.vdd)), _rext(conditions.get("rext", self.rext))
+        self.update_meter()
+        self.vdd, self.rext, was_powered = vdd, rext, self.state.powered
+        self._apply_conditions()
+        if self._board is None:
+            return
+        if self.state.powered != was_powered:
+            self._reset()
+            restart_receiver(self.state.receiver, self.board.now)
+            self._event(rules.POWER_LOST if was_powered else rules.POWER_ON)
+        for pin in self.pins:
+            net = self.board.nets[self.nets[pin.name]]
+            net.pins = [
+                (part, pin if part is self and old.name == pin.name else old) for part, old in net.pins
+            ]
+        self._check_supply()
+        if self.gray.any():
+            check_current(self.state, self._strongest_command(), self.board.now)
+        self.poke()
+
+    def inject(self, fault: str, where: str | None = None, **details: Any) -> None:
+        """`inject("open", "OUT3")`. In a chain, `"2.OUT3"` is that output of chip 2."""
+        if details:
+            raise InputError(f"an open LED takes no {', '.join(details)}")
+        self._set_strength(fault, where, 0.0)
+
+    def clear(self, fault: str, where: str | None = None) -> None:
+        self._set_strength(fault, where, 1.0)
+
+    def _set_strength(self, fault: str, where: str | None, factor: float) -> None:
+        one_of("fault", fault, self.faults)
+        name = str(where).strip().removeprefix("0.")
+        name = f"0.{name}" if self.chips > 1 and where and "." not in name else name
+        place = divmod(self.outputs.index(one_of("output", name, self.outputs)), OUTPUTS)
+        self._chips["strength"][place] = self._mismatch[place] * factor
+        self._reconfigure()
+
+    def _reset(self) -> None:
+        s, chips = self.state, self._chips
+        chips["command"], chips["origin"], chips["swap_at"] = COMMAND.reset, s.generator.rises, NEVER
+        chips["temporary"] = chips["latched"] = chips["display"] = 0
+        self._channels["on"] = self._channels["coming"] = self._bits[:] = 0
+        s.loading, s.armed, s.next_swap = Loading(), False, NEVER
+        s.do.level, s.do.done = 0, s.do.queued
+        self.port.low, self.port.high = s.do.bit, 0
+
+    def _apply_conditions(self) -> None:
+        s, r = self.state, self.state.receiver
+        table = "5v" if self.vdd >= self.parameters["table_voltage"] else "3v3"
+        limits = LIMITS[table]
+
+        def delay(name: str) -> int:
+            return _ps(self.parameters[f"{name}_{table}"])
+
+        s.powered = self.vdd >= self.parameters["reset_voltage"]
+        s.base_current, s.max_current = REXT_VOLTS / self.rext, limits.current
+        s.do_after_dck[:] = [delay("dck_to_do_fall"), delay("dck_to_do_rise")]
+        s.do_after_lat[:] = [delay("lat_to_do_fall"), delay("lat_to_do_rise")]
+        s.generator.delays[:] = [delay("output_delay"), delay("output_delay") + delay("stagger")]
+        r.di.setup, r.di.hold = _ps(limits.di_setup), _ps(limits.di_hold)
+        r.lat.setup, r.lat.hold = _ps(limits.lat_setup), _ps(limits.lat_hold)
+        r.lat_width = _ps(limits.lat_width)
+        limit_clock(r.dck, limits.clock_width, limits.dck_rate)
+        limit_clock(s.gck.input, limits.clock_width, limits.gck_rate)
+        if s.powered:
+            self.pins = _pins(self.vdd)
+        else:
+            s.gck.input.width = s.gck.input.period = 0
+        s.stale, s.due, s.gck.offered.fresh = True, 0, True
+
+    def _check_supply(self) -> None:
+        nearest = min(max(self.vdd, SUPPLY_RANGE[0]), SUPPLY_RANGE[1])
+        if self.state.powered and nearest != self.vdd:
+            self.board.journal.report(rules.SUPPLY_RANGE, self, self.board.now, 0, self.vdd, nearest)
+
+    def _event(self, kind: EventKind) -> None:
+        self.receive(Logged(self.board.now, kind, 0, 0, 0.0, 0.0))
+
+    def _strongest_command(self) -> int:
+        return max(np.unique(self._chips["command"]).tolist(), key=lambda c: nominal_current(self.state, c))
+
+    def open_findings(self) -> Iterator[Finding]:
+        s = self.state
+        needed = latches_in_frame(int(self._chips["command"].max()))
+        if s.loading.latches > needed:
+            yield rules.TOO_MANY_LATCHES.finding(self, s.loading.last_latch, 0, s.loading.latches, needed)
+        if too_much_current(s, command := self._strongest_command()) and not s.over_current:
+            current = nominal_current(s, command)
+            yield rules.OVER_CURRENT.finding(self, self._connected_at, 0, current, s.max_current)
+        if self._starved():
+            yield rules.NO_GCK.finding(self, s.latched_at)
+
+    def _starved(self) -> bool:
+        """A new frame waits for a GCK that has never run, or that has stopped for longer than it used to."""
+        s, wave = self.state, self.state.gck.wave
+        self.update_meter()
+        if wave.active and rises_until(wave, self.board.now) < wave.pulses:
+            return False
+        if s.generator.rises > s.latched_rises or np.array_equal(
+            self._chips["latched"], self._chips["display"]
+        ):
+            return False
+        return s.generator.rises == 0 or self.board.now - s.latched_at >= max(MS, 2 * s.longest_wait)
+
+    def update_meter(self) -> None:
+        if self._board is not None:
+            serve.run(address_of(self.state), self.board.now, READ_METER)
+
+    def start_tracing(self) -> None:
+        self._traced[:] = math.nan
+        self.state.due = 0
+
+    def time_to_settle(self) -> int:
+        self.update_meter()
+        s, wave = self.state, self.state.gck.wave
+        if s.next_swap == NEVER or not wave.active:
+            return s.generator.delays[1]
+        pulse = rises_until(wave, self.board.now) + s.next_swap - s.generator.rises
+        return max(edge_time(wave.clock, pulse) - self.board.now, 0) + s.generator.delays[1]
+
+    def averaging_time(self) -> int:
+        wave = self.state.gck.wave
+        return FRAME * wave.clock.numerator // wave.clock.denominator if wave.active else MS
+
+
+def _beyond(chain: MY9262, chains: list[MY9262], pin: str, mate: str) -> int:
+    """How many chips are in series with `chain`, on the side of its `pin`."""
+    others = [other for other in chains if other is not chain]
+    joined = [other for other in others if other.nets[mate] == chain.nets[pin]]
+    return max((other.chips + _beyond(other, others, pin, mate) for other in joined), default=0)
+
+
+def _ps(time: float) -> int:
+    return round(time * SECOND)
+
+
+def _vdd(value: Quantity) -> float:
+    with located("vdd"):
+        return within(value, "V", 0, 7)
+
+
+def _rext(value: Quantity) -> float:
+    with located("rext"):
+        return within(value, "Ω", 50, 1e6)

@@ -1,0 +1,157 @@
+"""What a driver can get wrong with an MY9262, and what the chip does that is worth an event."""
+
+from typing import Any
+
+from ...emulator.findings import EventKind, Logged, Rule
+from ...regmaps.my9262 import COMMAND
+
+_INSTRUCTIONS = "{datasheet}, Instructions"
+_PROTOCOL = "{datasheet}, Data Transmitting Protocol"
+_SYNCHRONIZATION = "{datasheet}, Data Synchronization"
+
+
+def _counted(number: float, noun: str, plural: str = "s") -> str:
+    return f"{number:.0f} {noun}{'' if number == 1 else plural}"
+
+
+def _length(chain: Any, subject: int, clocks: float, needed: float) -> str:
+    chips = _counted(needed / 16, "chip")
+    return f"A word was {_counted(clocks, 'clock')} long; a chain of {chips} takes {needed:.0f}."
+
+
+def _latches(chain: Any, subject: int, latches: float, needed: float) -> str:
+    return f"A frame had {_counted(latches, 'data latch', 'es')}; mode {needed - 15:.0f} takes {needed:.0f}."
+
+
+UNARMED_WRITE = Rule(
+    "my9262.unarmed-write",
+    "error",
+    "A command is written without the enable instruction.",
+    lambda chain, word, *_: (
+        f"Command 0x{word:04X} was ignored: no Enable Writing Command came before it. "
+        'If your chips take it anyway, say so with unarmed_write="accept".'
+    ),
+    fix="Send 14 or 15 DCK pulses with LAT high first, before every write.",
+    source=_INSTRUCTIONS,
+)
+UNDEFINED_INSTRUCTION = Rule(
+    "my9262.undefined-instruction",
+    "error",
+    "LAT covers a number of clocks that is no instruction.",
+    lambda chain, subject, clocks, _: f"LAT was high for {clocks:.0f} DCK pulses, which is no instruction.",
+    fix="Use 0-1 (data latch), 2-3 (global latch), 4-5 (read), 10-11 (write), 12-13 (reset), 14-15 (enable).",
+    source=_INSTRUCTIONS,
+)
+WORD_LENGTH = Rule(
+    "my9262.word-length",
+    "error",
+    "A word is not 16 clocks for each chip.",
+    _length,
+    fix="Send 16 clocks for each chip between latches. The clocks under LAT count: they carry the last bits.",
+    source=_PROTOCOL,
+)
+SURPLUS_WORDS = Rule(
+    "my9262.surplus-words",
+    "warning",
+    "A word is long enough for more chips than the chain has.",
+    _length,
+    fix="The first words fell out of DO unused: make the driver and chips= agree on the chain's length.",
+    source=_PROTOCOL,
+)
+TOO_FEW_LATCHES = Rule(
+    "my9262.too-few-latches",
+    "error",
+    "A global latch comes before the frame is complete.",
+    _latches,
+    fix="The outputs that were missed keep old data. Send every data latch, or set CMD[15] to match.",
+    source=_PROTOCOL,
+)
+TOO_MANY_LATCHES = Rule(
+    "my9262.too-many-latches",
+    "error",
+    "A frame has more data latches than its mode takes.",
+    _latches,
+    fix="End the frame with a global latch (2 or 3 clocks under LAT) in time, or set CMD[15] to match.",
+    source=_PROTOCOL,
+)
+RESTARTED = Rule(
+    "my9262.restart-mid-frame",
+    "error",
+    "The controller starts a new frame while the chip is part of the way through another.",
+    lambda chain, subject, latches, needed: (
+        f"The controller began a frame afresh, as after a restart, while the chip still counted "
+        f"{_counted(latches - needed, 'data latch', 'es')} of an unfinished one. "
+        "The data went to the wrong outputs."
+    ),
+    fix="The chip keeps its state while the controller restarts: begin with a global latch, or cycle VDD.",
+    source=_PROTOCOL,
+)
+RESERVED_BITS = Rule(
+    "my9262.reserved-bits",
+    "warning",
+    "A command sets reserved bits.",
+    lambda chain, word, *_: (
+        f"Command 0x{word:04X} sets the reserved bits 0x{word & COMMAND.reserved_mask:04X}. "
+        "The model drops them."
+    ),
+    fix="Keep CMD[14:13], CMD[3:2] and CMD[0] at 0.",
+    source="{datasheet}, Command Data Format",
+)
+RESET_DISABLED = Rule(
+    "my9262.reset-disabled",
+    "error",
+    "The counter is reset while that instruction is disabled.",
+    "Reset APDM/PWM Counter was ignored: CMD[11] is 0.",
+    fix="Write a command with CMD[11] set first.",
+    source=_INSTRUCTIONS,
+)
+FRAME_REPLACED = Rule(
+    "my9262.frame-replaced",
+    "warning",
+    "A frame is replaced before it was shown.",
+    lambda chain, subject, clocks, _: (
+        f"A frame was replaced before it was shown: the next global latch came after {clocks:.0f} GCK."
+    ),
+    fix="Leave 65,536 GCK between global latches, speed GCK up, or use manual synchronisation (CMD[10]).",
+    source=_SYNCHRONIZATION,
+)
+NO_GCK = Rule(
+    "my9262.no-gck",
+    "warning",
+    "Data is loaded, but GCK does not run.",
+    "A frame was latched, but GCK has not risen since, so it was never shown.",
+    fix="Run a clock on GCK: the outputs change on its edges, and a frame takes 65,536 of them.",
+    source=_SYNCHRONIZATION,
+)
+OVER_CURRENT = Rule(
+    "my9262.over-current",
+    "error",
+    "REXT and the gain ask for more current than the supply allows.",
+    "REXT and the gain set each output to {measured}; the most at this supply is {limit}.",
+    fix="Lower the gain in CMD[9:4], or fit a larger REXT.",
+    source="{datasheet}, Features",
+    unit="A",
+)
+SUPPLY_RANGE = Rule(
+    "my9262.supply-range",
+    "error",
+    "VDD is outside its operating range.",
+    "VDD was {measured}, beyond its limit of {limit}.",
+    fix="Keep VDD between 3 V and 5.5 V.",
+    source="{datasheet}, Maximum Ratings",
+    unit="V",
+)
+
+
+def _command(chain: Any, line: Logged) -> str:
+    how = "" if line.b else ", with no enable,"
+    return f"Command 0x{line.a:04X} was written{how} to chip 0: {COMMAND.show(line.a)}."
+
+
+COMMAND_WRITTEN = EventKind("my9262.command", _command)
+FRAME_SHOWN = EventKind("my9262.frame", "A new frame came on.")
+COUNTER_WAS_RESET = EventKind("my9262.counter-reset", "The grayscale counter was reset.")
+SLEPT = EventKind("my9262.sleep", lambda chain, line: f"{_counted(line.a, 'chip')} went to sleep.")
+WOKE = EventKind("my9262.wake", lambda chain, line: f"{_counted(line.a, 'chip')} woke up.")
+POWER_LOST = EventKind("my9262.power-off", "VDD fell: commands and data are lost.")
+POWER_ON = EventKind("my9262.power-on", "VDD rose: the chips start from their reset state.")

@@ -1,0 +1,69 @@
+"""The state of a chain. Its chips see the same DCK, LAT and GCK, so all that counts those is kept once."""
+
+from typing import Annotated
+
+from ...buses.shift.gck import Gck
+from ...buses.shift.receiver import Receiver
+from ...buses.shift.register import SerialOutput, ShiftRegister
+from ...emulator.port import Port
+from ...emulator.state import Span, Struct
+from ...regmaps.my9262 import MAP
+from .generator import OUTPUTS, Generator
+
+MODE_1, PLAIN_PWM, COUNTER_RESET, MANUAL_SYNC, HIGH_CURRENT, SLEEP = (
+    MAP.fields[name].mask for name in ("MODE", "WAVEFORM", "COUNTER_RESET", "SYNC", "HC", "SLEEP")
+)
+DA_MASK, DA_SHIFT = MAP.fields["DA"].mask, MAP.fields["DA"].shift
+
+
+class Chip(Struct):
+    command: int
+    temporary: Annotated[list[int], OUTPUTS]  # filled by data latches
+    latched: Annotated[list[int], OUTPUTS]  # the frame that the last global latch made of them
+    display: Annotated[list[int], OUTPUTS]  # the frame being shown
+    origin: int  # the GCK edge at which the counter was 0
+    swap_at: int  # the edge from which `latched` is shown; NEVER once it is
+    strength: Annotated[list[float], OUTPUTS]  # each output's current over the nominal; 0 for an open LED
+
+
+class Loading(Struct):
+    """Progress through a frame, with the signs that the controller began again part of the way through."""
+
+    latches: int
+    last_latch: int
+    shortest_gap: int
+    longest_gap: int
+    before_gap: int  # latches before the longest gap,
+    before_command: int  # and before the last command
+    reading: bool  # a command is on its way out through DO, which takes clocks of its own
+
+
+class Chain(Struct):
+    port: Port
+    receiver: Receiver
+    register: ShiftRegister
+    do: SerialOutput
+    do_after_dck: Annotated[list[int], 2]  # delays, by the new level
+    do_after_lat: Annotated[list[int], 2]
+    due: int  # the GCK side has nothing to do before this,
+    wake: int  # and need not be woken for it before this
+    word_length: int  # clocks: 16 for each chip here, and in any chain that is wired in series
+    powered: bool
+    stale: bool  # Python has changed the chips or their surroundings
+    armed: bool  # the last instruction was Enable Writing Command
+    accept_unarmed: bool
+    segments_by_channel: bool
+    swap_by_segment: bool
+    delta: int
+    base_current: float  # at a gain of 1
+    max_current: float
+    over_current: bool  # has been reported
+    chips: Span
+    next_swap: int  # the least `swap_at`
+    latched_at: int  # the time of the last global latch,
+    latched_rises: int  # and the GCK edges before it
+    longest_wait: int  # from a global latch to its frame being shown
+    loading: Loading
+    traced: Span  # of float64: the outputs as last sampled
+    gck: Gck
+    generator: Generator
