@@ -2,10 +2,14 @@
 
 import subprocess
 import zipfile
+from pathlib import Path
 
-from ledemu.harness.captures import open_capture
+from ledemu.buses import I2cMonitor
+from ledemu.emulator import Board
+from ledemu.harness.captures import match_channels, open_capture
 from support import real_capture, tool
 
+DUMPS = Path(__file__).parent / "harness" / "captures" / "dumps"
 I2C_CAPTURES = {
     "24aa025uid_bytewrite5_6ms_delay_trigger_sda_low": ("SCL", "SDA"),
     "ad5258_read_32_write_63_read_63_directly_restart": ("SCL", "SDA"),
@@ -74,3 +78,136 @@ def real_vcd(name, folder):
             samples = archive.read("logic-1-1")
         session = write_session(folder / "named.sr", samples, [*"01234", "TRIG", "SCL", "SDA"], "8 MHz")
     return converted(session, "vcd", folder / f"{name}.vcd")
+
+
+def transfers_of(capture, **mapping):
+    """`(address, read, acked, data)` for each transfer, as the bus monitor decodes the capture."""
+    if not hasattr(capture, "read"):
+        capture = open_capture(capture)
+    board = Board()
+    monitor = I2cMonitor(board)
+    for edges in capture.read(match_channels(capture, {"SCL": [], "SDA": []}, mapping, ["SCL", "SDA"])):
+        board.play(edges, start=0, recorded=True)
+        board.run_until(int(edges.times[-1]))
+    return [(t.address, t.read, t.acked, t.data) for t in monitor.transfers]
+
+
+# What every file in `FORMATS` holds, at 100 kHz. The test benches in `DUMPS` send the same.
+TRAFFIC = [
+    (0x36, False, True, [0x11, 0x00]),  # brightness from the registers alone
+    (0x36, False, True, [0x18, 0x07]),
+    (0x50, False, False, []),
+    (0x36, False, True, [0x19, 0x7F]),
+    (0x36, False, True, [0x19]),
+    (0x36, True, True, [0x7F]),
+]
+
+
+def frames(traffic):
+    """`(microseconds, kind, byte, acked)`: each call starts on a millisecond, and a read joins its write."""
+    time = 0
+    for k, (address, read, acked, data) in enumerate(traffic):
+        time = time if read and k else time // 1000 * 1000 + 1000
+        yield time, "start", None, None
+        yield time + 10, "address", address << 1 | read, acked
+        time += 100
+        for n, value in enumerate(data, 1):
+            yield time, "data", value, not (read and n == len(data))
+            time += 90
+        if k + 1 == len(traffic) or not traffic[k + 1][1]:
+            yield time, "stop", None, None
+
+
+def samples(traffic=TRAFFIC):
+    """One for each microsecond, with SCL in bit 0 and SDA in bit 1."""
+    result = bytearray()
+    for time, kind, value, acked in frames(traffic):
+        if kind == "start":
+            idle = len(result) < time
+            result += (
+                bytes([3] * (time - len(result) + 7 if idle else 0) or [2, 2, 2, 3, 3, 3, 3]) + b"\1\1\0"
+            )
+        elif kind == "stop":
+            result += bytes([0, 0, 0, 1, 1, 1, 1, 3])
+        else:
+            for bit in f"{value:08b}{int(not acked)}":
+                result += bytes(2 * int(bit) | clock for clock in (0, 0, 0, 1, 1, 1, 1, 1, 0, 0))
+    return bytes(result) + b"\3" * 100
+
+
+def digital_csv(traffic=TRAFFIC, header="Time [s],SCL,SDA", stamp=lambda us: f"{us / 1e6:.9f}", comma=","):
+    levels = samples(traffic)
+    changes = [k for k in range(len(levels)) if k in (0, len(levels) - 1) or levels[k] != levels[k - 1]]
+    rows = [comma.join([stamp(k), str(levels[k] & 1), str(levels[k] >> 1)]) for k in changes]
+    return "\n".join([header, *rows, ""])
+
+
+def frame_table(traffic=TRAFFIC, radix="0x{:02X}".format):
+    lines = ['name,type,start_time,duration,"ack","address","read","data"']
+    for time, kind, value, acked in frames(traffic):
+        ack, rest = str(acked).lower(), "2e-08,,,,"
+        if kind == "address":
+            rest = f"8.5e-05,{ack},{radix(value >> 1)},{str(bool(value & 1)).lower()},"
+        elif kind == "data":
+            rest = f"8.5e-05,{ack},,,{radix(value)}"
+        lines.append(f'"I2C","{kind}",{time / 1e6},{rest}')
+    return "\n".join([*lines, ""])
+
+
+def packet_list(traffic=TRAFFIC, radix="0x{:02X}".format, numbered=True, bits=7):
+    lines, packet, target = ["Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK"], -1, 0
+    for time, kind, value, acked in frames(traffic):
+        if kind == "address":
+            packet, target = packet + 1, value
+        if kind == "data" or (kind == "address" and not acked):
+            cells = [f"{time / 1e6:.15f}", str(packet * numbered), radix(target >> 8 - bits)]
+            cells += [radix(value) if kind == "data" else "", "Read" if target & 1 else "Write"]
+            lines.append(",".join([*cells, "ACK" if acked else "NAK"]))
+    return "\n".join([*lines, ""])
+
+
+def trace(*events):
+    lines = [f"   i2cset-812  [002] .....  {417 + k / 4000:.6f}: {event}" for k, event in enumerate(events)]
+    return "\n".join(["# tracer: nop", "#", *lines, ""])
+
+
+KERNEL_TRACE = trace(
+    "smbus_write: i2c-1 a=036 f=0000 c=11 BYTE_DATA l=1 [00]",
+    "i2c_write: i2c-1 #0 a=036 f=0000 l=2 [11-00]",
+    "i2c_result: i2c-1 n=1 ret=1",
+    "smbus_result: i2c-1 a=036 f=0000 c=11 BYTE_DATA wr res=0",
+    "i2c_write: i2c-1 #0 a=036 f=0000 l=2 [18-07]",
+    "i2c_result: i2c-1 n=1 ret=1",
+    "i2c_write: i2c-1 #0 a=050 f=0000 l=1 [00]",
+    "i2c_result: i2c-1 n=1 ret=-6",
+    "smbus_write: i2c-1 a=036 f=0000 c=19 BYTE_DATA l=1 [7f]",
+    "smbus_result: i2c-1 a=036 f=0000 c=19 BYTE_DATA wr res=0",
+    "i2c_write: i2c-1 #0 a=036 f=0000 l=1 [19]",
+    "i2c_read: i2c-1 #1 a=036 f=0001 l=1",
+    "i2c_reply: i2c-1 #1 a=036 f=0001 l=1 [7f]",
+    "i2c_result: i2c-1 n=2 ret=2",
+)
+TEXTS = {
+    "Logic 2 digital": digital_csv(),
+    "Logic 1 digital": digital_csv(TRAFFIC, "Time[s], SCL, SDA", lambda us: f"{us / 1e6 - 0.002:.15f}", ", "),
+    "ISO 8601": digital_csv(stamp=lambda us: f"2026-01-30T14:06:09.{us:06}000+00:00"),
+    "Saleae table": frame_table(),
+    "Saleae export": packet_list(),
+    "ftrace": KERNEL_TRACE,
+}
+SIMULATED = sorted(path.name for path in DUMPS.glob("*") if path.suffix in (".vcd", ".fst", ".ghw"))
+FORMATS = ["sigrok session", "sigrok vcd", "sigrok csv", *TEXTS, *SIMULATED]
+
+
+def recorded(form, folder):
+    """`TRAFFIC` in one of `FORMATS`, in a file whose name gives nothing away."""
+    path = folder / "capture"
+    if form in TEXTS:
+        path.write_text(TEXTS[form])
+    elif form in SIMULATED:
+        path.write_bytes((DUMPS / form).read_bytes())
+    elif form == "sigrok session":
+        write_session(path, samples())
+    else:
+        converted(write_session(folder / "session.sr", samples()), form.split()[1], path)
+    return path

@@ -2,6 +2,7 @@
 
 from .capture import Capture
 from .formats import open_capture
+from .i2cdump import read_i2cdump
 from .matching import match_channels
 
-__all__ = ["Capture", "match_channels", "open_capture"]
+__all__ = ["Capture", "match_channels", "open_capture", "read_i2cdump"]

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...emulator.time import SECOND
 from .capture import Capture
 
 _ENOUGH_ROWS = 2_000_000
+_ENOUGH_LIVE = 2 * SECOND
 
 
 @dataclass
@@ -28,8 +30,19 @@ class Activity:
 
 def survey(capture: Capture, channels: Sequence[str]) -> Activity:
     result = Activity(dict.fromkeys(channels, 0), {}, partial=False)
+    for group in [channels] if capture.timed else [[channel] for channel in channels]:  # one bus at a time
+        _count(capture, group, result)
+    return result
+
+
+def _count(capture: Capture, channels: Sequence[str], result: Activity) -> None:
     rows, last = 0, None
     for edges in capture.read({channel: channel for channel in channels}):
+        if rows > _ENOUGH_ROWS or (rows and capture.live and capture.end > _ENOUGH_LIVE):
+            result.partial = True
+            break
+        if not len(edges.times):
+            continue
         levels = edges.levels if edges.floating is None else edges.levels | edges.floating  # as if pulled up
         if last is None:
             last = levels[0]
@@ -40,10 +53,7 @@ def survey(capture: Capture, channels: Sequence[str]) -> Activity:
         flips, last = levels ^ np.concatenate(([last], levels[:-1])), levels[-1]
         for k, channel in enumerate(channels):
             result.edges[channel] += int(np.count_nonzero(flips >> k & 1))
-        if (rows := rows + len(levels)) > _ENOUGH_ROWS:
-            result.partial = True
-            break
-    return result
+        rows += len(levels)
 
 
 def are_one_signal(capture: Capture, channels: Sequence[str]) -> bool:

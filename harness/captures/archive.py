@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from ...emulator.errors import InputError
-from . import limits
-from .source import BLOCK
+from . import limits, source
 
 MAGIC = b"PK\x03\x04"
 _HEADER = struct.Struct("<4s2xHH4xIIIHH")
@@ -65,7 +64,7 @@ def unpack(file: IO[bytes], member: Member) -> Iterator[bytes]:
 
 def _stored(file: IO[bytes], member: Member) -> Iterator[bytes]:
     left = member.packed
-    while block := file.read(min(left, BLOCK)):
+    while block := file.read(min(left, source.BLOCK)):
         left -= len(block)
         yield block
 
@@ -75,7 +74,7 @@ def _inflated(file: IO[bytes], member: Member) -> Iterator[bytes]:
     inflater = zlib.decompressobj(-zlib.MAX_WBITS)
     try:
         for packed in _stored(file, member):
-            while not inflater.eof and (block := inflater.decompress(packed, BLOCK)):
+            while not inflater.eof and (block := inflater.decompress(packed, source.BLOCK)):
                 packed = inflater.unconsumed_tail
                 yield block
             if inflater.eof:

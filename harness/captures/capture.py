@@ -1,10 +1,12 @@
 """What every format is read through."""
 
+import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +16,10 @@ from ...emulator.time import LONGEST_RUN, SECOND, period_of
 from ...emulator.units import Quantity, show
 from . import limits
 
+T = TypeVar("T")
+
+BATCH = 1 << 15  # rows
+LONGEST = LONGEST_RUN // 2
 BIT_OF_VECTOR = re.compile(r"(.+?)\s*[\[(](-?\d{1,9})[\])]")
 
 
@@ -44,7 +50,10 @@ class Capture:
         self.end = 0  # the length in picoseconds, once it has been read through
 
     def read(self, channels: Mapping[str, str]) -> Iterator[Edges]:
-        """The changes on `channels`, which maps each net to its channel. The first row is at time 0."""
+        """The changes on `channels`, which maps each net to its channel. The first row is at time 0.
+
+        A live capture also gives chunks with no rows, as `end` moves on while nothing changes.
+        """
         nets, chosen = list(channels), list(channels.values())
         with located(self.name):
             if len(chosen) > limits.CHANNELS_AT_ONCE:
@@ -54,8 +63,9 @@ class Capture:
                     raise unknown("channel", channel, self.channels)
             empty = True
             for rows in _changes(self._rows(chosen)):
-                empty = False
-                yield Edges(nets, *rows)
+                empty &= not len(rows.times)
+                if len(rows.times) or (self.live and not empty):
+                    yield Edges(nets, *rows)
             if empty:
                 raise InputError(f"there is nothing to replay: {self.cut_off or 'it holds no samples'}")
 
@@ -72,6 +82,12 @@ class Capture:
     def note(self, remark: str) -> None:
         if remark not in self.notes:
             self.notes.append(remark)
+
+    def note_origin(self, time: int) -> None:
+        """Say how the report's times relate to the file's, whose first is `time` picoseconds."""
+        if 0 < abs(time) < 10**8 * SECOND:  # more than that is a date
+            seconds = f"{Decimal(time).scaleb(-12).normalize():f}"
+            self.note(f"Times count from the start of the capture, which the file puts at {seconds} s.")
 
     def _sample_period(self, stated: Quantity | None, given: Quantity | None) -> Fraction:
         """Settle the sample period, and with it the resolution. The user's word beats the file's."""
@@ -105,9 +121,15 @@ def scaled(ticks: Words, period: Fraction) -> Words:
 
 
 def length_of(ticks: int, period: Fraction | int) -> int:
-    if ticks * period > LONGEST_RUN // 2:
+    if ticks * period > LONGEST:
         raise InputError("it lasts longer than the limit of 13 days")
     return int(ticks * period)
+
+
+def batches(items: Iterable[T], rows_each: int = 1) -> Iterator[list[T]]:
+    iterator = iter(items)
+    while batch := list(itertools.islice(iterator, BATCH // rows_each)):
+        yield batch
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -137,9 +159,6 @@ def _changes(chunks: Iterable[Rows]) -> Iterator[Rows]:
             else:
                 keep |= np.diff(column, prepend=before[k]) != 0
                 before[k] = int(column[-1])
-        if keep.any():
-            levels, *rest = columns
-            assert levels is not None
-            yield Rows(
-                times[keep], levels[keep], *(c[keep] if c is not None and c.any() else None for c in rest)
-            )
+        levels, *rest = columns
+        assert levels is not None
+        yield Rows(times[keep], levels[keep], *(c[keep] if c is not None and c.any() else None for c in rest))

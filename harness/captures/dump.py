@@ -1,16 +1,12 @@
 """What simulator dumps share: signals in scopes, some of them vectors."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Generic, TypeVar
 
 from ...emulator.errors import InputError
-from ...emulator.time import show_time
 from . import limits
-from .capture import Capture, length_of
-
-Handle = TypeVar("Handle", bound=Hashable)
+from .capture import Capture
 
 LOW, HIGH, FLOATING, UNKNOWN = range(4)
 # Verilog's four values and VHDL's nine. A weak level is still a level: `H` is how VHDL writes a pull-up.
@@ -23,15 +19,15 @@ TIME_UNITS = {unit: Fraction(1000) ** k for k, unit in enumerate(("fs", "ps", "n
 _RANGE = re.compile(r"(.+?)\s*\[(-?\d{1,9}):(-?\d{1,9})\]")
 
 
-class Dump(Capture, Generic[Handle]):
+class Dump(Capture):
     scoped = True
     tick: Fraction  # picoseconds in one unit of the file's times
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._handles: dict[str, Handle] = {}
+        self._identifiers: dict[str, bytes] = {}
 
-    def _declare(self, name: str, width: int, handle: Handle) -> None:
+    def _declare(self, name: str, width: int, identifier: bytes) -> None:
         if width > limits.VECTOR_BITS:
             raise InputError(f"{name} is wider than the limit of {limits.VECTOR_BITS:,} bits")
         bits = range(width)
@@ -39,20 +35,16 @@ class Dump(Capture, Generic[Handle]):
             name, left, right = match[1], int(match[2]), int(match[3])
             if abs(left - right) + 1 == width:
                 bits = range(right, left + 1) if left >= right else range(right, left - 1, -1)
-        if self._handles.get(name, handle) != handle:
-            name = f"{name}#{len(self._handles) + 1}"
-        if name not in self._handles:
-            self._handles[name] = handle
+        if self._identifiers.get(name, identifier) != identifier:
+            name = f"{name}#{len(self._identifiers) + 1}"
+        if name not in self._identifiers:
+            self._identifiers[name] = identifier
             if width == 1:
                 self.channels.append(name)
             if width > 1 or match:
                 self.vectors[name] = bits
 
-    def _taps(self, channels: Sequence[str]) -> list[tuple[Handle, int]]:
+    def _taps(self, channels: Sequence[str]) -> list[tuple[bytes, int]]:
         """Each channel's signal, and the place of its bit counted from the right."""
-        places = [(name, 0) if name in self._handles else self.bit_of_vector(name) for name in channels]
-        return [(self._handles[name], place) for name, place in filter(None, places)]
-
-    def _note_origin(self, ticks: int) -> None:
-        if ticks:
-            self.note(f"Times count from the start of the dump, at {show_time(length_of(ticks, self.tick))}.")
+        places = [(name, 0) if name in self._identifiers else self.bit_of_vector(name) for name in channels]
+        return [(self._identifiers[name], place) for name, place in filter(None, places)]

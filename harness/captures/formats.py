@@ -1,30 +1,112 @@
 """Telling the formats apart, by content alone."""
 
 import os
+import re
+import stat
+import sys
+from collections.abc import Collection, Iterator
+from itertools import chain
 from pathlib import Path
 
 from ...emulator.errors import InputError, located
 from ...emulator.files import file_error
 from ...emulator.units import Quantity
-from . import archive, vcd
+from ..text import decode
+from . import archive, ftrace, i2cdump, vcd, waveform
 from .capture import Capture
+from .digital import Digital
+from .live import Feed, Live, without_meta
+from .saleae import FrameTable, PacketList
 from .sigrok import Session
-from .source import Source
+from .source import BLOCK, GZIP, Source
+from .table import candidates
+
+STANDARD_INPUT = "-"
+_MAGIC_BYTES = 32
+_ENOUGH_TO_TELL = 512
+_KNOWN = "a sigrok session or CSV, a VCD, FST or GHW dump, a Saleae CSV export, or a Linux I2C trace"
 
 
-def open_capture(path: str | os.PathLike[str], *, sample_rate: Quantity | None = None) -> Capture:
-    """Recognise the file at `path` and read its header. `sample_rate` is for a file that has none."""
-    source = Source(path)
+def open_capture(
+    path: str | os.PathLike[str],
+    *,
+    sample_rate: Quantity | None = None,
+    probes: int | None = None,
+    addresses: Collection[int] = (),
+) -> Capture:
+    """Recognise the file at `path`, or standard input for `-`, and read its header.
+
+    `sample_rate` is for a capture that does not state one, and `probes` is the number of channels in a pipe
+    of raw samples. `addresses`, those of the chips under test, settle what a byte-level format leaves open.
+    """
+    name = "standard input" if path == STANDARD_INPUT else str(path)
+    descriptor = _pipe(path)
+    with located(name):
+        if descriptor is None:
+            return _recognise(Source(path), sample_rate, addresses)
+        feed = Feed(descriptor)
+        head = feed.head(_ENOUGH_TO_TELL)
+        if _is_raw(head):
+            return Live(name, feed, head, sample_rate, probes)
+        return _recognise(Source.spooled(name, chain([head], feed)), sample_rate, addresses)
+
+
+def _pipe(path: str | os.PathLike[str]) -> int | None:
+    """A descriptor, if `path` can be read only once."""
     try:
-        if Path(path).is_fifo():
-            with Path(path).open("rb") as pipe:
-                source = Source.spooled(str(path), pipe)
+        if path != STANDARD_INPUT:
+            return os.open(path, os.O_RDONLY) if stat.S_ISFIFO(Path(path).stat().st_mode) else None
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("nothing is piped in: try `sigrok-cli … -O binary | ledemu replay - …`")
+        return sys.stdin.fileno()
     except OSError as error:
         raise file_error(path, "read", error) from None
-    with located(source.name):
-        if source.head(4) == archive.MAGIC:
-            return Session(source, sample_rate)
-        head = next(source.text(), b"")
-        if vcd.SIGNATURE.search(head):
-            return vcd.Vcd(source, sample_rate)
-        raise InputError("it is not a sigrok session or a VCD" if head else "the file is empty")
+
+
+def _is_raw(head: bytes) -> bool:
+    head = without_meta(head)[0][:_ENOUGH_TO_TELL]
+    if (
+        not head
+        or head.startswith((archive.MAGIC, GZIP))
+        or waveform.GHW.match(head)
+        or waveform.FST.match(head)
+    ):
+        return False
+    text = decode(head)[:-1]  # samples can be printable too, but they do not spell words
+    return not (
+        len(set(text)) > 12 and re.search(r"[A-Za-z]{3}", text) and "".join(text.split()).isprintable()
+    )
+
+
+def _recognise(source: Source, sample_rate: Quantity | None, addresses: Collection[int]) -> Capture:
+    magic = source.head(_MAGIC_BYTES)
+    if magic.startswith(archive.MAGIC):
+        return Session(source, sample_rate)
+    if waveform.GHW.match(magic):
+        return waveform.Ghw(source, sample_rate)
+    if waveform.FST.match(magic):
+        return waveform.Fst(source, sample_rate)
+    if magic.startswith(b"<SALEAE>"):
+        raise InputError("it is one channel of a Saleae binary export: export as CSV instead")
+    head = _beginning(source.text())
+    if vcd.SIGNATURE.search(head):
+        return vcd.Vcd(source, sample_rate)
+    if ftrace.SIGNATURE.search(head):
+        return ftrace.Ftrace(source, addresses)
+    for table in candidates(source, head):
+        for export in (FrameTable, PacketList):
+            if export.recognises(table):
+                return export(table, addresses)
+        if Digital.recognises(table):
+            return Digital(table, sample_rate)
+    if i2cdump.SIGNATURE.search(head):
+        raise InputError("an i2cdump table has no traffic: give it to --registers or --expect-registers")
+    raise InputError(f"it is not {_KNOWN}" if head.strip() else "it is empty")
+
+
+def _beginning(blocks: Iterator[bytes]) -> bytes:
+    head = b""
+    for block in blocks:
+        if len(head := head + block) >= BLOCK // 2:
+            break
+    return head[:BLOCK]

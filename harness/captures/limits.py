@@ -9,6 +9,7 @@ EXPANDED_BYTES = 256 * GIB  # what an archive may unpack to: three hours of a 24
 METADATA_BYTES = 1 * MIB
 LINE_BYTES = 16 * MIB
 HEADER_BYTES = 256 * MIB
+WAVEFORM_MEMORY = 4 * GIB  # to unpack an FST or GHW file
 SCOPE_DEPTH = 256
 VECTOR_BITS = 1 << 24
 ANALYSER_CHANNELS = 1024

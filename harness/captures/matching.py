@@ -31,7 +31,7 @@ def match_channels(
     doubts: dict[str, list[str]] = {}
     for net in sorted((net for net in pins if net not in found), key=lambda net: net not in required):
         best, look_alikes = _candidates(capture, [net, *pins[net]], net in required, found)
-        if choice := _choose(capture, net, best):
+        if choice := _choose(capture, net, best) or _beside(capture, best, found):
             found[net] = choice
         elif best or net in required:
             doubts[net] = best
@@ -114,8 +114,10 @@ def _candidates(
 
 def _choose(capture: Capture, name: str, channels: Sequence[str]) -> str | None:
     """The one signal that `channels` are, or else the one that stands alone in the outermost scope."""
-    if len(channels) < 2 or capture.live:
-        return channels[0] if len(channels) == 1 else None
+    if len(channels) < 2:
+        return channels[0] if channels else None
+    if not capture.timed:  # each scope is a bus of its own
+        return None
     depth = {channel: _split(capture, channel)[0].count(".") for channel in channels}
     ordered = sorted(channels, key=depth.__getitem__)[: limits.CHANNELS_AT_ONCE]
     outermost = [channel for channel in ordered if depth[channel] == depth[ordered[0]]]
@@ -127,6 +129,13 @@ def _choose(capture: Capture, name: str, channels: Sequence[str]) -> str | None:
         )
         return ordered[0]
     return None
+
+
+def _beside(capture: Capture, channels: Sequence[str], found: Mapping[str, str]) -> str | None:
+    """The one of `channels` in the scope of those already settled: a bus is mapped by mapping its clock."""
+    scopes = {_split(capture, channel)[0] for channel in found.values()}
+    near = [channel for channel in channels if _split(capture, channel)[0] in scopes]
+    return near[0] if len(near) == 1 else None
 
 
 def _ask(capture: Capture, doubts: Mapping[str, list[str]], found: Mapping[str, str]) -> InputError:

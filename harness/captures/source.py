@@ -3,11 +3,10 @@
 import codecs
 import gzip
 import os
-import shutil
 import tempfile
 import weakref
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Self
@@ -17,7 +16,7 @@ from ..text import encoding_of
 from . import limits
 
 BLOCK = 1 << 18
-_GZIP = b"\x1f\x8b\x08"
+GZIP = b"\x1f\x8b\x08"
 
 
 class Source:
@@ -29,14 +28,13 @@ class Source:
         self.cut_off: str | None = None  # set by `text`
 
     @classmethod
-    def spooled(cls, name: str, stream: IO[bytes], head: bytes = b"") -> Self:
+    def spooled(cls, name: str, blocks: Iterable[bytes]) -> Self:
         """Keep what a pipe gives in a temporary file."""
         descriptor, path = tempfile.mkstemp(prefix="ledemu-")
         source = cls(path, name)
         weakref.finalize(source, source.path.unlink, missing_ok=True)
         with os.fdopen(descriptor, "wb") as file:
-            file.write(head)
-            shutil.copyfileobj(stream, file)
+            file.writelines(blocks)
         return source
 
     @contextmanager
@@ -72,7 +70,7 @@ class Source:
 
     def _unpacked(self) -> Iterator[bytes]:
         with self.open() as file:
-            packed = file.read(len(_GZIP)) == _GZIP
+            packed = file.read(len(GZIP)) == GZIP
             file.seek(0)
             if not packed:
                 yield from iter(lambda: file.read(BLOCK), b"")

@@ -36,7 +36,7 @@ _LOST_EDGES = (
 )
 
 
-class Vcd(Dump[int]):
+class Vcd(Dump):
     format = "VCD"
 
     def __init__(self, source: Source, sample_rate: Quantity | None) -> None:
@@ -50,7 +50,7 @@ class Vcd(Dump[int]):
         for line, keyword, words in self._declarations():
             with located(f"line {line}"):
                 self._take_declaration(keyword, words)
-        if not self._handles:
+        if not self._identifiers:
             raise InputError("it declares no logic signals")
         self.tick = self._timescale or self._sample_period(None, sample_rate)
         self.resolution = math.ceil(self.tick)
@@ -105,12 +105,11 @@ class Vcd(Dump[int]):
     def _take_variable(self, words: list[bytes]) -> None:
         if len(words) < 4 or not re.fullmatch(rb"\d{1,18}", words[1]):
             raise InputError("a $var needs a type, a width, an identifier and a name")
-        key = scanner.key_of(words[2])
-        self._keys.add(key)
+        self._keys.add(scanner.key_of(words[2]))
         if decode(words[0]).lower() not in _NOT_LOGIC and int(words[1]):
             name = decode(b" ".join(words[3:])).replace(" [", "[").removeprefix("\\")
             scopes = [] if self._scopes == ["libsigrok"] else self._scopes  # the names that the .sr has
-            self._declare(".".join([*filter(None, scopes), name]), int(words[1]), key)
+            self._declare(".".join([*filter(None, scopes), name]), int(words[1]), words[2])
 
     def _rows(self, channels: Sequence[str]) -> Iterator[Rows]:
         body = _Body(self._keys, self._taps(channels))
@@ -128,7 +127,7 @@ class Vcd(Dump[int]):
         if self._acquired_at and body.rows <= 1 and not s.changed:
             self.note(_LOST_EDGES)
         s.origin = max(s.origin, 0)
-        self._note_origin(s.origin)
+        self.note_origin(int(s.origin * self.tick))
         self.end = length_of(s.time - s.origin, self.tick)
         yield self._in_picoseconds(body.finish(), s.origin)
 
@@ -139,9 +138,10 @@ class Vcd(Dump[int]):
 class _Body:
     """Runs the scanner over the value changes, and deals with whatever makes it stop."""
 
-    def __init__(self, keys: set[int], taps: list[tuple[int, int]]) -> None:
+    def __init__(self, keys: set[int], taps: list[tuple[bytes, int]]) -> None:
         self.state = s = scanner.Scanner()
-        self._keys, self._taps = np.array(sorted(keys), np.int64), np.array(taps, scanner.TAP)
+        self._keys = np.array(sorted(keys), np.int64)
+        self._taps = np.array([(scanner.key_of(name), place) for name, place in taps], scanner.TAP)
         point(s.keys, self._keys)
         point(s.taps, self._taps)
         s.values[:] = [VALUES.get(chr(letter), scanner.NO_VALUE) for letter in range(256)]

@@ -76,7 +76,9 @@ def test_reals_and_strings_are_passed_over(path):
 def test_times_count_from_the_start_of_a_late_dump(path):
     capture = open_capture(write_vcd(path, TWO, '#5000000 1! 1"\n#7000000 0!\n', "1 fs"))
     assert rows_of(capture) == [(0, "11"), (2000, "01")]
-    assert capture.notes == ["Times count from the start of the dump, at 5 ns."]
+    assert capture.notes == [
+        "Times count from the start of the capture, which the file puts at 0.000000005 s."
+    ]
 
 
 def test_a_paused_dump_holds_its_levels(path):

@@ -1,0 +1,160 @@
+"""Tables of levels: Saleae's, with a row for each change, and sigrok's, with a row for each sample."""
+
+import functools
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ...emulator.errors import InputError
+from ...emulator.time import SECOND, period_of, show_time
+from ...emulator.units import Quantity
+from .capture import LONGEST, Capture, Rows, batches, distinct, length_of, scaled
+from .dump import FLOATING, HIGH, LOW, UNKNOWN, VALUES
+from .table import Table, key_of
+from .times import parse_time, sample_grid, time_unit
+
+_LEVELS = VALUES | {"false": LOW, "low": LOW, "true": HIGH, "high": HIGH}
+_WITH_DECIMALS = re.compile(r"([01])[.,]0+")
+_SAMPLE_NUMBERS = ("sample", "samples", "samplenumber")
+_SIGROK_NAMES = re.compile(r"(?i)channels \(\d+/\d+\):(.*)")
+_SIGROK_RATE = re.compile(r"(?i)samplerate: *([\d.,]*\d *[kmg]?(?:hz)?)")
+_ROWS_FOR_THE_GRID = 5000
+
+Levels = tuple[int, int, int]  # high, floating, unknown
+
+
+def _level(cell: str) -> int | None:
+    return _LEVELS.get(match[1] if (match := _WITH_DECIMALS.fullmatch(cell)) else cell.lower())
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        parse_time(cell)
+    except InputError:
+        return False
+    return True
+
+
+class Digital(Capture):
+    format = "CSV of levels"
+
+    @staticmethod
+    def recognises(table: Table) -> bool:
+        header, row = table.header, table.first_row[: len(table.header)]
+        if "logic" in map(key_of, header):
+            return True
+        if len(header) > 1 and any(time_unit(name) or key_of(name) in _SAMPLE_NUMBERS for name in header):
+            return not row or any(_is_number(cell) or _level(cell) is not None for cell in row)
+        named = any(name and not _is_number(name) for name in header)
+        levels = [cell in ("0", "1") for cell in table.first_row if cell]
+        return named and len(levels) == len(header) and all(levels)
+
+    def __init__(self, table: Table, sample_rate: Quantity | None) -> None:
+        super().__init__(table.source.name)
+        self._table = table
+        clocks = [k for k, name in enumerate(table.header) if time_unit(name)]
+        if len(clocks) > 1:
+            raise InputError("each channel has its own column of times: export with one column for all")
+        self._clock = clocks[0] if clocks else table.column(*_SAMPLE_NUMBERS)
+        self._unit = time_unit(table.header[clocks[0]]) if clocks else None
+        self._name_channels()
+        comments = "\n".join(table.above)
+        stated = match[1] if (match := _SIGROK_RATE.search(comments)) else None
+        self._tick = Fraction(1)  # picoseconds in one unit of what `_parse_time` gives
+        if self._unit is None:
+            self._tick = self._sample_period(stated, sample_rate)
+        elif stated and "libsigrok" in comments.lower():
+            self._follow_sigrok_clock(stated, sample_rate, "libsigrok 0.5" in comments.lower())
+        elif stated or sample_rate is not None:
+            self._sample_period(stated, sample_rate)
+        else:
+            self._infer_resolution()
+
+    def _name_channels(self) -> None:
+        header = self._table.header
+        columns = [k for k, name in enumerate(header) if k != self._clock and name]
+        names = [header[k] for k in columns]
+        if "logic" in map(key_of, names):  # sigrok heads each column with its unit, and names it in a comment
+            match = _SIGROK_NAMES.search("\n".join(self._table.above))
+            listed = (
+                [name for part in re.split(r"[,;\t]", match[1]) if (name := part.strip('" '))]
+                if match
+                else []
+            )
+            columns = [k for k in columns if key_of(header[k]) == "logic"]
+            if listed and not len(columns) <= len(listed) <= len(names):
+                raise InputError(f"it names {len(listed)} channels, but has {len(columns)} columns of levels")
+            names = listed[: len(columns)] or [f"D{k}" for k in range(len(columns))]
+        elif len(row := self._table.first_row) >= len(header):  # a column of remarks or volts is no channel
+            columns = [k for k in columns if _level(row[k]) is not None] or columns
+            names = [header[k] for k in columns]
+        self.channels = distinct(names)
+        self._columns = dict(zip(self.channels, columns, strict=True))
+
+    def _follow_sigrok_clock(self, stated: str, given: Quantity | None, rounds_down: bool) -> None:
+        """sigrok counts in the largest unit that resolves a sample; 0.5 takes 41.67 ns for 41 of them."""
+        period, unit = period_of(stated), SECOND
+        while unit > period:
+            unit //= 1000
+        per_sample = period // unit if rounds_down else period / unit
+        self._unit, self._tick = None, self._sample_period(stated, given) / per_sample
+
+    def _infer_resolution(self) -> None:
+        rows = itertools.islice(
+            self._table.rows(self, lambda cells, _: self._parse_time(cells)), _ROWS_FOR_THE_GRID
+        )
+        times = [time for time, _ in rows][1:-1]  # the first and last rows mark the ends, and not edges
+        self.resolution = sample_grid(times)
+        self.note(
+            f"The file has no sample rate; its times suggest a sample every {show_time(self.resolution)}."
+            " Timing is judged to within that, unless --sample-rate says otherwise."
+        )
+
+    def _parse_time(self, cells: list[str]) -> int:
+        assert self._clock is not None
+        return parse_time(cells[self._clock], self._unit or 1)
+
+    def _rows(self, channels: Sequence[str]) -> Iterator[Rows]:
+        for batch in batches(self._timed_levels(channels)):
+            ticks, *columns = np.array(batch, np.int64).T
+            yield Rows(scaled(ticks, self._tick), *columns)
+
+    def _timed_levels(self, channels: Sequence[str]) -> Iterator[tuple[int, ...]]:
+        columns = [self._columns[channel] for channel in channels]
+        levels_of = functools.lru_cache(4096)(functools.partial(_levels, channels))
+        origin, now, longest = None, 0, int(LONGEST / self._tick)
+
+        def parse(cells: list[str], unended: bool) -> tuple[int, ...]:
+            nonlocal origin, now
+            levels = levels_of(*[cells[k] for k in columns])
+            if self._clock is not None:
+                time = self._parse_time(cells)
+                origin = time if origin is None else origin
+                if time - origin < now:
+                    raise InputError(
+                        f"{cells[self._clock]} is earlier than the row above: sort the rows by time"
+                    )
+                now = time - origin
+            if now > longest:
+                length_of(now, self._tick)
+            return now, *levels
+
+        for row, count in self._table.rows(self, parse):
+            yield row
+            now += count if self._clock is None else 0
+        self.end = length_of(now, self._tick)
+        if origin and self._unit:
+            self.note_origin(origin)
+
+
+def _levels(channels: Sequence[str], *cells: str) -> Levels:
+    words = dict.fromkeys((LOW, HIGH, FLOATING, UNKNOWN), 0)
+    for k, cell in enumerate(cells):
+        if (level := _level(cell)) is None:
+            advice = ": export the digital channels, one to a column" if _is_number(cell) else ""
+            raise InputError(f"{channels[k]} is {cell[:40]!r}, which is neither 0 nor 1{advice}")
+        words[level] |= 1 << k
+    return words[HIGH], words[FLOATING], words[UNKNOWN]

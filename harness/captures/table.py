@@ -1,0 +1,95 @@
+"""CSV as analysers write it and as spreadsheets save it again."""
+
+import csv
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ...emulator.errors import InputError
+from ..text import decode
+from .capture import Capture
+from .source import Source
+
+T = TypeVar("T")
+
+_DELIMITERS = ",;\t|"
+_LINES_ABOVE_HEADER = 500
+_COMMENT = re.compile(r"""["']?(?:#|;+ ?"? ?[^\W\d]\w+ )|META |FRAME-(?:BEGIN|END)""")
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
+    except csv.Error as error:
+        raise InputError(f"it is not a row of a table ({error})") from None
+    return [cell.strip() for cell in cells or line.split(delimiter)]
+
+
+def key_of(heading: str) -> str:
+    """`Time [s]`, `time(s)` and `TIME_S` are all `times`."""
+    return re.sub(r"[\W_]", "", heading.lower())
+
+
+@dataclass
+class Table:
+    source: Source
+    above: list[str]  # the lines before the header
+    header: list[str]
+    delimiter: str
+    first_row: list[str]  # empty if there is none
+
+    def column(self, *keys: str) -> int | None:
+        return next((k for k, heading in enumerate(self.header) if key_of(heading) in keys), None)
+
+    def rows(self, capture: Capture, parse: Callable[[list[str], bool], T]) -> Iterator[tuple[T, int]]:
+        """What `parse` makes of each row, and how many times in succession the row is there.
+
+        `parse` is also told if the line has no end. If such a line is bad, the file was cut off there.
+        """
+        number, skip = 0, len(self.above) + 1
+        for block in self.source.text():
+            lines = block.removesuffix(b"\n").split(b"\n")
+            above = min(max(skip - number, 0), len(lines))
+            number += above
+            unended = not block.endswith(b"\n")
+            for line, run in itertools.groupby(lines[above:]):
+                count = len(list(run))
+                try:
+                    if cells := self._cells(line):
+                        yield parse(cells, unended), count
+                except InputError as error:
+                    if not unended:
+                        raise InputError(f"line {number + 1}: {error}") from None
+                    capture.cut_off = f"it stops in the middle of line {number + 1}"
+                number += count
+        capture.cut_off = capture.cut_off or self.source.cut_off
+
+    def _cells(self, line: bytes) -> list[str] | None:
+        text = line.decode() if line.isascii() else decode(line)
+        cells, width = cells_of(text, self.delimiter), len(self.header)
+        if not any(cells) or _COMMENT.match(text):
+            return None
+        if len(cells) < width or any(cells[width:]):
+            cause = ". With decimal commas, save it with semicolons" if len(cells) == width + 1 else ""
+            raise InputError(f"it has {len(cells)} columns, and the header has {width}{cause}")
+        return cells
+
+
+def candidates(source: Source, head: bytes) -> Iterator[Table]:
+    """Each way to read the file as a table: any early line may be the header, with any delimiter."""
+    lines = [decode(line) for line in head.split(b"\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]]
+    filled = [
+        k for k, line in enumerate(lines) if line.strip(_DELIMITERS + '" ') and not _COMMENT.match(line)
+    ]
+    for k, after in itertools.zip_longest(filled, filled[1:]):
+        line, below = lines[k], "" if after is None else lines[after]
+        for delimiter in [d for d in _DELIMITERS if d in line] or [","]:
+            try:
+                header, first_row = cells_of(line, delimiter), cells_of(below, delimiter) if below else []
+            except InputError:
+                continue
+            while header and not header[-1]:
+                header.pop()
+            yield Table(source, lines[:k], header, delimiter, first_row)

@@ -1,0 +1,81 @@
+import pytest
+from recordings import converted, rows_of, samples, write_session
+
+from ledemu.emulator.errors import InputError
+from ledemu.harness.captures import open_capture
+from support import real_capture
+
+
+@pytest.fixture
+def table(tmp_path):
+    def write(*lines, **options):
+        (tmp_path / "t.csv").write_text("\n".join(lines) + "\n")
+        return open_capture(tmp_path / "t.csv", **options)
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("Time [s]", "-0.000001", "5e-7"),
+        ("Time [s]", "1769781969.999999", "1769781970.0000005"),
+        ("time (µs)", "0", "1.5"),
+        ("Time[ms]", '"1.234,5"', '"1.234,5015"'),
+        ("nanoseconds", "250", "1750"),
+        ("Time [s]", "2026-01-30T23:59:59.999999+01:00", "2026-01-30T23:00:00.0000005Z"),
+    ],
+)
+def test_times_are_exact_and_count_from_the_first_row(table, heading, first, second):
+    assert rows_of(table(f"{heading},A", f"{first},0", f"{second},1")) == [(0, "0"), (1_500_000, "1")]
+
+
+@pytest.mark.parametrize("options", ["", ":time=true", ":label=channel", ":time=true:label=channel"])
+def test_sigrok_csv_has_the_edges_of_its_session(tmp_path, options):
+    session = write_session(tmp_path / "a.sr", samples(), rate="24 MHz")
+    table = open_capture(converted(session, f"csv{options}", tmp_path / "a.csv"))
+    assert (table.channels, table.resolution, rows_of(table)) == (["SCL", "SDA"], 41_667, rows_of(session))
+
+
+def test_rows_with_no_times_need_a_rate(table):
+    with pytest.raises(InputError, match="--sample-rate"):
+        table("SCL,SDA", "1,1", "1,0")
+    assert rows_of(table("SCL,SDA", "1,1", "1,1", "1,0", sample_rate="1MHz")) == [
+        (0, "11"),
+        (2_000_000, "10"),
+    ]
+    assert rows_of(table("Sample, A", "0, 1", "7, 0", sample_rate="1MHz")) == [(0, "1"), (7_000_000, "0")]
+
+
+def test_the_sample_period_is_inferred_from_rounded_times(table):
+    rows = [f"{sample / 24e6:.9f},{k & 1}" for k, sample in enumerate([0, 5, 66, 131, 190, 263, 301, 400])]
+    assert table("Time [s],A", *rows).resolution == 41_667 + 1000
+
+
+def test_a_real_export_with_iso_times():
+    capture = open_capture(real_capture("saleae/logic2_digital_iso_time.csv"))
+    assert capture.channels == ["SER", "CLK", "RCK"]
+    assert rows_of(capture)[:3] == [(0, "110"), (634_572_000, "111"), (642_073_000, "101")]
+    assert (capture.end, capture.resolution) == (13_908_435_000, 62_500 + 1000)  # 16 MHz
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("0.1,1", "0.1 is earlier than the row above"),
+        ("0,6,1", "3 columns, and the header has 2. With decimal commas"),
+        ("0.6,3.28", "A is '3.28', which is neither 0 nor 1: export the digital"),
+        ("0.6,", "A is ''"),
+        ("30/01/2026,1", "'30/01/2026' is not a time"),
+        ("2026-13-01T00:00:00Z,1", "month must be"),
+        ("1e30,1", "longer than the limit of 13 days"),
+    ],
+)
+def test_a_bad_row_is_named(table, row, message):
+    with pytest.raises(InputError, match=f"t.csv: line 5: .*{message}"):
+        rows_of(table("Bench 3", "Time [s],A", "0,0", "0.5,1", row))
+
+
+def test_a_column_of_times_for_each_channel_is_refused(table):
+    with pytest.raises(InputError, match="its own column of times"):
+        table("Time[s], SCL, Time[s], SDA", "0, 1, 0, 1")
