@@ -1,5 +1,6 @@
 """What tests in every folder share: outside tools, real captures, and the command line."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -45,3 +46,20 @@ def rules(board):
 
 def kinds(board):
     return [event.kind for event in board.events]
+
+
+class Recorder:
+    """A tracer that keeps every change of the nets."""
+
+    def __init__(self, board):
+        self.board, self.rows = board, []
+
+    def nets_changed(self, time, low, high):
+        self.rows.append((time, high & ~low))
+
+    def signal_changed(self, *change):
+        pass
+
+    def edges(self, net):
+        bit = self.board.nets.bit(net)
+        return [time for (_, old), (time, new) in itertools.pairwise(self.rows) if (old ^ new) & bit]

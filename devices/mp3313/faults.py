@@ -18,21 +18,21 @@ SHORT_MARKS_OFF, SHORT_LATCHES = 2, 3  # SLP_MD
 @inline
 def watch_stage(s: Chip, now: int) -> bool:
     """After each switching cycle. True if the stage must be steered anew."""
-    stage, acted = s.stage, False
+    stage = s.stage
     if stage.limited != s.over_current.limited:
         note_current_limit(s, now)
     if not stage.running:
         return False
     stage.inhibited = compare(s.protection.over_voltage, stage.vout)
-    if stage.inhibited:
-        acted = on_over_voltage(s, now)
+    # With every pin far above regulation, the charge is left over from a fault that has been dealt with.
+    if stage.inhibited and stage.lowest <= s.protection.short_level and on_over_voltage(s, now):
+        return True
     if get(s.registers, f.SLP_MD):
         shorted = shorted_strings(s.protection, stage)
-        if shorted:
-            acted |= on_short(s, now, shorted)
-    elif s.protection.timing:
+        return shorted != 0 and on_short(s, now, shorted)
+    if s.protection.timing:
         restart_short_timers(s.protection)
-    return acted
+    return False
 
 
 @kernel
