@@ -275,13 +275,15 @@ class Board:
 
     @contextmanager
     def trace(self, path: str | os.PathLike[str]) -> Iterator[None]:
-        """Stream the nets and devices that are on the board now to a VCD file, even if the block fails."""
+        """Stream the nets and devices that are on the board now to a VCD file. A failed test keeps it."""
         failure: BaseException | None = None
         with replacing(path) as file:
             tracer = VcdTracer(file, list(self.nets), self.devices, self.now)
             try:
                 with self.tracing(tracer):
                     yield
+            except InputError:
+                raise
             except BaseException as error:
                 failure = error
             try:

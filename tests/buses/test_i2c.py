@@ -71,7 +71,7 @@ LIMITS = {
 
 
 def bit_banged(**times):
-    """START, three clocks, a repeated START, a clock and STOP, with the given nanoseconds and 1 µs elsewhere."""
+    """START, clocks, a repeated START, a clock and STOP, with the given nanoseconds and 1 µs elsewhere."""
     t = dict.fromkeys(LIMITS, 1000) | {"setup-data": 100} | times
     low = [(t["low-time"] - t["setup-data"], "SDA"), (t["setup-data"], "SCL")]
     clock = [*low, (t["high-time"], "SCL")]
@@ -82,7 +82,9 @@ def bit_banged(**times):
 
 
 @pytest.mark.parametrize("name", LIMITS)
-@pytest.mark.parametrize(("shortfall", "tolerance", "reported"), [(0, 0, False), (1, 0, True), (5, 5, False), (6, 5, True)])  # fmt: skip
+@pytest.mark.parametrize(
+    ("shortfall", "tolerance", "reported"), [(0, 0, False), (1, 0, True), (5, 5, False), (6, 5, True)]
+)
 def test_each_minimum_time_of_the_datasheet(name, shortfall, tolerance, reported):
     board, *_ = bus()
     board.wiring.tolerance = tolerance * 1000
@@ -173,8 +175,14 @@ def test_driving_sda_high_against_the_acknowledge_is_contention():
 
 
 @pytest.mark.parametrize(
-    "call", [lambda i: i.write(0x80, []), lambda i: i.write(0x36, [256]), lambda i: i.write(0x36, 3), lambda i: i.read(0x36, -1)]
-)  # fmt: skip
+    "call",
+    [
+        lambda i: i.write(0x80, []),
+        lambda i: i.write(0x36, [256]),
+        lambda i: i.write(0x36, 3),
+        lambda i: i.read(0x36, -1),
+    ],
+)
 def test_bad_arguments_put_nothing_on_the_bus(call):
     board, _, i2c, _ = bus()
     with pytest.raises(ValueError):

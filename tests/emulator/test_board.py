@@ -77,7 +77,6 @@ def test_light_of_a_window(board):
     chip = light_up(board)
     i2c, read = I2cController(board, "1MHz"), board.start_measuring(chip)
     for enable in (0x0B, 0x0F) * 3:
-        board.at(board.now + 1_000_000_000, lambda: None)
         i2c.write(0x36, [0x10, enable])
         board.run(1e-3 - 29e-6)
     light = read()

@@ -208,8 +208,8 @@ def test_names_stay_text_in_every_report(ledemu):
 
 
 def test_long_timeline_is_cut_in_the_middle(ledemu):
-    done = ledemu("run", bench("read = { register = 0, count = 200 }"), "--timeline", "30")
-    assert (done.out.count(" read "), "171 more lines" in done.out) == (29, True)
+    done = ledemu("run", bench("read = { register = 0, count = 100 }"), "--timeline", "30")
+    assert (done.out.count(" read "), "71 more lines" in done.out) == (29, True)
 
 
 def test_ctrl_c_ends_a_long_run_and_still_writes_the_report(ledemu):

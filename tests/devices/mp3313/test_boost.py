@@ -16,7 +16,9 @@ def output_for(leds, milliamperes):
     return leds * (3 + 2e-3 * (milliamperes - 20)) + 0.13 + 0.0045 * (milliamperes - 5)
 
 
-@pytest.mark.parametrize(("vin", "leds", "boost", "hertz"), [(3.6, 8, 0x6F, 1e6), (5, 10, 0x6F, 1e6), (3, 6, 0x4F, 5e5)])  # fmt: skip
+@pytest.mark.parametrize(
+    ("vin", "leds", "boost", "hertz"), [(3.6, 8, 0x6F, 1e6), (5, 10, 0x6F, 1e6), (3, 6, 0x4F, 5e5)]
+)
 def test_continuous_conduction(make, vin, leds, boost, hertz):
     chip = make(vin=vin, leds=leds, parameters=NEARLY_IDEAL).light({0x13: boost}).chip
     vout = output_for(leds, 25)
@@ -36,7 +38,9 @@ def test_continuous_conduction_with_losses(rig):
     assert chip.inductor_peak == approx(mean + half_ripple, rel=5e-3)
 
 
-@pytest.mark.parametrize(("code", "inductor", "boost", "hertz"), [(200, 10e-6, 0x6F, 1e6), (800, 4.7e-6, 0x4F, 5e5)])  # fmt: skip
+@pytest.mark.parametrize(
+    ("code", "inductor", "boost", "hertz"), [(200, 10e-6, 0x6F, 1e6), (800, 4.7e-6, 0x4F, 5e5)]
+)
 def test_discontinuous_conduction(make, code, inductor, boost, hertz):
     chip = make(inductor=inductor, parameters=NEARLY_IDEAL).light({0x13: boost}, code).chip
     milliamperes = 0.040806 + 0.012195 * code

@@ -67,7 +67,9 @@ def test_worked_example_of_equations_26_to_29(rig):
     assert rules(rig.board) == []
 
 
-@pytest.mark.parametrize(("tslp", "step"), list(enumerate([0.125e-3, 0.25e-3, 0.5e-3, 1e-3, 2e-3, 4e-3, 8e-3, 16e-3])))  # fmt: skip
+@pytest.mark.parametrize(
+    ("tslp", "step"), list(enumerate([0.125e-3, 0.25e-3, 0.5e-3, 1e-3, 2e-3, 4e-3, 8e-3, 16e-3]))
+)
 @pytest.mark.parametrize("sign", [1, -1])
 def test_ramp_of_n_codes_takes_n_minus_one_steps(rig, tslp, step, sign):
     rig.light({0x11: 0x08 | tslp}, 1000).brightness(1000 + sign * 10)

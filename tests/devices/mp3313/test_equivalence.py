@@ -1,6 +1,6 @@
 """Random traffic and faults: how the time is stepped, cut up or described must change nothing."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
 from hypothesis import example, given, settings
@@ -41,7 +41,7 @@ def outcome(script, stepping="default", cuts=(), traced=False):
         "inject": chip.inject,
         "clear": chip.clear,
     }
-    with board.tracing(Recorder(board)) if traced else suppress():
+    with board.tracing(Recorder(board)) if traced else nullcontext():
         pwm.set("10kHz", 0.6)
         board.drive("EN", 1)
         board.run("4ms")

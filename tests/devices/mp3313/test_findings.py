@@ -3,7 +3,19 @@ from pytest import approx
 
 from support import rules
 
-LM3692X = [(0x11, 0x00), (0x10, 0x01), (0x19, 0), (0x18, 0), (0x12, 0x81), (0x13, 0x6F), (0x15, 0), (0x16, 0), (0x17, 0), (0x11, 0x11), (0x10, 0x0F)]  # fmt: skip
+LM3692X = [
+    (0x11, 0x00),
+    (0x10, 0x01),
+    (0x19, 0),
+    (0x18, 0),
+    (0x12, 0x81),
+    (0x13, 0x6F),
+    (0x15, 0),
+    (0x16, 0),
+    (0x17, 0),
+    (0x11, 0x11),
+    (0x10, 0x0F),
+]
 
 
 @pytest.mark.parametrize("corner", ["min", "typ", "max", 1, 2, 3])
@@ -90,7 +102,10 @@ def test_bad_write_is_named(rig, write, rule, severity, words):
     assert words in finding.message and "MP3313 datasheet" in finding.source
 
 
-@pytest.mark.parametrize(("register", "value", "field"), [(0x11, 0x80, "MAPMD"), (0x12, 0x63, "HYS"), (0x15, 1, "FS_AUTOH"), (0x16, 1, "FS_AUTOL")])  # fmt: skip
+@pytest.mark.parametrize(
+    ("register", "value", "field"),
+    [(0x11, 0x80, "MAPMD"), (0x12, 0x63, "HYS"), (0x15, 1, "FS_AUTOH"), (0x16, 1, "FS_AUTOL")],
+)
 def test_change_while_lit_takes_effect_with_a_warning(rig, register, value, field):
     rig.light().write(register, rig.read(register))
     assert rules(rig.board) == []

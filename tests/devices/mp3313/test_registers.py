@@ -21,7 +21,8 @@ def test_every_address_reads_its_reset_value_or_zero(rig):
 @pytest.mark.parametrize(
     ("address", "reads"),
     [(0x00, 0x01), (0x10, 0x0F), (0x11, 0xFF), (0x12, 0xFF), (0x13, 0x7F), (0x14, 0xFF), (0x15, 0xFF),
-     (0x16, 0xFF), (0x17, 0xF1), (0x18, 0x07), (0x19, 0xFF), (0x1A, 0x00), (0x1E, 0xFF), (0x1F, 0x00), (0x80, 0)],
+     (0x16, 0xFF), (0x17, 0xF1), (0x18, 0x07), (0x19, 0xFF), (0x1A, 0x00), (0x1E, 0xFF),
+     (0x1F, 0x00), (0x80, 0x00)],
 )  # fmt: skip
 def test_only_writable_bits_take_a_write(rig, address, reads):
     rig.write(address, 0x00)
@@ -139,7 +140,10 @@ def test_lockout_in_the_middle_of_a_read_lets_go_of_sda(rig):
     assert rig.board.level("SDA") == 1
 
 
-@pytest.mark.parametrize(("volts", "awake", "found"), [("0.4V", False, []), ("0.7V", False, ["net.between-thresholds"]), ("1.2V", True, [])])  # fmt: skip
+@pytest.mark.parametrize(
+    ("volts", "awake", "found"),
+    [("0.4V", False, []), ("0.7V", False, ["net.between-thresholds"]), ("1.2V", True, [])],
+)
 def test_en_thresholds(volts, awake, found):
     board = Board()
     chip = board.add(MP3313())
@@ -147,7 +151,10 @@ def test_en_thresholds(volts, awake, found):
     assert (chip.status != "shutdown", rules(board)) == (awake, found)
 
 
-@pytest.mark.parametrize(("enable", "lit"), [(0x03, [1, 0, 0]), (0x05, [0, 1, 0]), (0x09, [0, 0, 1]), (0x0E, [0, 0, 0]), (0x01, [0, 0, 0])])  # fmt: skip
+@pytest.mark.parametrize(
+    ("enable", "lit"),
+    [(0x03, [1, 0, 0]), (0x05, [0, 1, 0]), (0x09, [0, 0, 1]), (0x0E, [0, 0, 0]), (0x01, [0, 0, 0])],
+)
 def test_each_channel_has_its_enable(rig, enable, lit):
     rig.light().write(0x10, enable)
     rig.run("2ms")
