@@ -175,6 +175,11 @@ class Board:
         """Call `action` when the board reaches picosecond `time`, even in the middle of a bus transfer."""
         heapq.heappush(self._actions, (max(time, self.now), next(self._order), action))
 
+    @property
+    def next_action(self) -> int:
+        """The picosecond of the next call that `at` has arranged."""
+        return self._actions[0][0] if self._actions else NEVER
+
     def run(self, duration: Quantity) -> None:
         """Let `duration` pass."""
         until = self.now + picoseconds(duration)

@@ -14,7 +14,8 @@ from ...emulator.state import point
 from ...emulator.time import NEVER, SECOND, period_of
 from ...emulator.units import Quantity, whole
 from . import sequencer as ops
-from .register import WORD
+from .ahead import SHORTEST_RUN, run_ahead
+from .target import WORD
 from .timing import LONG_AGO
 
 
@@ -79,7 +80,7 @@ class ShiftController(Part):
         s, period = self.state, math.ceil(period_of(rate))
         s.high_time, s.low_time = period // 2, period - period // 2
         # A slow chip's DO may come after the next rise, so at the top rates it is read a little late.
-        s.sample_lag = max(0, min(ops.DO_AFTER_DCK - period, ops.LAT_HOLD, period))
+        s.sample_lag = max(0, min(ops.DO_AFTER_DCK - period, ops.LAT_HOLD, period - 1))
 
     def send(
         self, words: Iterable[Any], latch_clocks: int | None = None, *, clocks: int | None = None
@@ -114,8 +115,22 @@ class ShiftController(Part):
         point(s.heard, self._heard)
         s.clocks, s.lat_from, s.position = clocks, lat_from, 0
         s.phase, s.due, self.port.wake = ops.FALL, 0, 0
+        self._hurry(min(clocks, lat_from) // WORD - 1)
         self.board.run_until(NEVER, self._idle)
         return self._heard.T
+
+    def _hurry(self, end: int) -> None:
+        """Run ahead through the words before `end` where that can be done, but never past a timed action."""
+        s, board = self.state, self.board
+        word_time, first_rise, word = WORD * (s.low_time + s.high_time), board.now + s.low_time, 1
+        while end - word >= SHORTEST_RUN:
+            board.run_until(first_rise + word * word_time - 1)
+            if s.phase != ops.RISE or s.due != board.now + 1:  # an action has used the bus, or taken time
+                return
+            count = min(end - word, (board.next_action - s.due) // word_time - 1)
+            if count >= SHORTEST_RUN and not run_ahead(self, count):
+                return
+            word += max(count + 2, SHORTEST_RUN)
 
     def _idle(self) -> bool:
         return self.state.phase == ops.IDLE

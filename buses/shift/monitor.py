@@ -11,7 +11,7 @@ from ...emulator.port import Port, emit
 from ...emulator.state import Struct
 from ...emulator.time import NEVER, seconds
 from .receiver import CLOCK, LATCH, Receiver, connect_receiver, receive
-from .register import WORD
+from .target import WORD
 
 _BITS, _END = 1, 2  # codes in the monitor's log
 _BATCH = 48  # bits to a line

@@ -29,7 +29,7 @@ class Receiver(Struct):
     dck: ClockInput
     dck_bit: int
     lat_width: int  # the least
-    started: int  # levels at this instant are where the pins begin, and no edges
+    blind_until: int  # up to this instant, levels are only noted: they are where the pins begin, and no edges
     clocks: int  # since LAT last fell,
     covered: int  # and how many of them LAT was high for
     word_clocks: int  # the same two for the word that has just ended
@@ -42,7 +42,7 @@ def connect_receiver(r: Receiver, part: Part) -> None:
 
 
 def restart_receiver(r: Receiver, now: int) -> None:
-    r.started, r.clocks, r.covered = now, 0, 0
+    r.blind_until, r.clocks, r.covered = now, 0, 0
     r.di.changed = r.lat.changed = r.dck.rose = r.dck.fell = LONG_AGO
 
 
@@ -63,13 +63,12 @@ def lat_changes(r: Receiver, port: Port, now: int) -> int:
 def receive(r: Receiver, port: Port, now: int, levels: int) -> int:
     """Take in `levels`. Returns LATCH if LAT fell, plus CLOCK if DCK rose."""
     di, lat, dck = levels & r.di.bit != 0, levels & r.lat.bit != 0, levels & r.dck_bit != 0
-    if now == r.started:
+    if now <= r.blind_until:
         r.di.level, r.lat.level, r.dck.level = di, lat, dck
         return 0
-    # DI is random, so this is written to need no branch on whether it changed.
-    changed = di != r.di.level
-    r.di.level, r.di.changed = di, now if changed else r.di.changed
-    check_minimum(port, timing.DI_HOLD, now, now - r.dck.rose, r.di.hold * changed)
+    if di != r.di.level:
+        r.di.level, r.di.changed = di, now
+        check_minimum(port, timing.DI_HOLD, now, now - r.dck.rose, r.di.hold)
     seen = lat_changes(r, port, now) if lat != r.lat.level else 0
     if dck == r.dck.level:
         return seen

@@ -46,7 +46,7 @@ class Sequencer(Struct):
 
 @inline
 def put(port: Port, bit: int, level: int) -> None:
-    port.high = port.high & ~bit | bit * level
+    port.high = port.high & ~bit | bit & -level
     port.low = ~port.high
 
 
@@ -56,6 +56,14 @@ def sample_do(s: Sequencer) -> None:
     for lane in range(s.lanes):
         heard[(clock >> 4) * s.lanes + lane] |= int(s.levels & s.do_bits[lane] != 0) << (15 - (clock & 15))
     s.sample_due = NEVER
+
+
+@inline
+def rise(s: Sequencer, now: int) -> None:
+    put(s.port, s.dck_bit, 1)
+    s.position += 1
+    s.rose, s.sample_due = now, now + s.sample_lag
+    s.phase, s.due = FALL, now + s.high_time
 
 
 @inline
@@ -98,10 +106,7 @@ def serve(s: Sequencer, now: int, levels: int) -> int:
     if s.due > now:
         return s.due
     if s.phase == RISE:
-        put(s.port, s.dck_bit, 1)
-        s.position += 1
-        s.rose, s.sample_due = now, now + s.sample_lag
-        s.phase, s.due = FALL, now + s.high_time
+        rise(s, now)
     elif s.phase == FALL:
         fall(s, now)
     elif s.phase == RAISE_LAT:

@@ -1,7 +1,7 @@
 """The entry points of a chain: its pins, and its light meter."""
 
 from ...buses.shift.receiver import CLOCK, LATCH, receive
-from ...buses.shift.register import change_output, drive_output, last_bit, shift
+from ...buses.shift.target import clock_in, drive_output
 from ...emulator.kernel import entry
 from .display import catch_up, serve_gck
 from .generator import settle
@@ -20,12 +20,10 @@ def serve(s: Chain, now: int, levels: int) -> int:
     gck_changed = s.gck.offered.fresh or levels & s.gck.bit != s.gck.seen
     if (s.due <= now or gck_changed) and not serve_gck(s, now, levels):
         return now
-    seen = receive(s.receiver, s.port, now, levels) if s.powered else 0
+    seen = receive(s.target.receiver, s.port, now, levels) if s.powered else 0
     if seen & LATCH:
         execute(s, now)
         s.wake = min(s.wake, max(s.due, now))
     if seen & CLOCK:
-        shift(s.register, s.receiver.di.level)
-        level = last_bit(s.register)
-        change_output(s.do, level, now + s.do_after_dck[level])
-    return min(s.wake, drive_output(s.do, s.port, now))
+        clock_in(s.target, now)
+    return min(s.wake, drive_output(s.target.do, s.port, now))

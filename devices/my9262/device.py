@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...buses.shift.gck import connect_gck
 from ...buses.shift.receiver import connect_receiver, restart_receiver
-from ...buses.shift.register import WORD
+from ...buses.shift.target import WORD, Target
 from ...buses.shift.timing import limit_clock
 from ...emulator.device import Device
 from ...emulator.errors import InputError, located, one_of
@@ -104,7 +104,7 @@ class MY9262(Device):
         self._times = np.zeros(BACKLOG, np.int64)
         self._traced = np.zeros(count)
         point(s.chips, self._chips)
-        point(s.register.bits, self._bits)
+        point(s.target.register.bits, self._bits)
         point(s.traced, self._traced)
         point(s.generator.channels, self._channels)
         point(s.generator.outputs, self.meter.outputs)
@@ -112,16 +112,20 @@ class MY9262(Device):
 
     def connect(self) -> None:
         s = self.state
-        connect_receiver(s.receiver, self)
+        connect_receiver(s.target.receiver, self)
         connect_gck(s.gck, self)
-        s.do.bit = self.port.low = self.bit("DO")
-        s.generator.every_clock = self.board.stepping == "every-clock"
+        s.target.do.bit = self.port.low = self.bit("DO")
+        self._separate_nets = len(set(self.nets.values())) == len(self.nets)
         self._connected_at = self.board.now
         self._check_supply()
         chains = [device for device in self.board.devices if isinstance(device, MY9262)]
         for chain in chains:
             series = _beyond(chain, chains, "DI", "DO") + chain.chips + _beyond(chain, chains, "DO", "DI")
             chain.state.word_length = WORD * series
+
+    def shift_target(self) -> Target | None:
+        """See `ShiftDevice`."""
+        return self.state.target if self.state.powered and self._separate_nets else None
 
     @property
     def commands(self) -> list[int]:
@@ -179,7 +183,7 @@ class MY9262(Device):
             return
         if self.state.powered != was_powered:
             self._reset()
-            restart_receiver(self.state.receiver, self.board.now)
+            restart_receiver(self.state.target.receiver, self.board.now)
             self._event(rules.POWER_LOST if was_powered else rules.POWER_ON)
         for pin in self.pins:
             net = self.board.nets[self.nets[pin.name]]
@@ -201,12 +205,15 @@ class MY9262(Device):
         self._set_strength(fault, where, 1.0)
 
     def _set_strength(self, fault: str, where: str | None, factor: float) -> None:
-        one_of("fault", fault, self.faults)
-        name = str(where).strip().removeprefix("0.")
-        name = f"0.{name}" if self.chips > 1 and where and "." not in name else name
-        place = divmod(self.outputs.index(one_of("output", name, self.outputs)), OUTPUTS)
+        place = divmod(self.locate(fault, where)[1], OUTPUTS)
         self._chips["strength"][place] = self._mismatch[place] * factor
         self._reconfigure()
+
+    def locate(self, fault: str, where: str | None) -> tuple[str, int]:
+        fault = one_of("fault", fault, self.faults)
+        name = str(where).strip().removeprefix("0.")
+        name = f"0.{name}" if self.chips > 1 and where and "." not in name else name
+        return fault, self.outputs.index(one_of("output", name, self.outputs))
 
     def _reset(self) -> None:
         s, chips = self.state, self._chips
@@ -214,11 +221,10 @@ class MY9262(Device):
         chips["temporary"] = chips["latched"] = chips["display"] = 0
         self._channels["on"] = self._channels["coming"] = self._bits[:] = 0
         s.loading, s.armed, s.next_swap = Loading(), False, NEVER
-        s.do.level, s.do.done = 0, s.do.queued
-        self.port.low, self.port.high = s.do.bit, 0
+        s.target.do.level, s.target.do.done = 0, s.target.do.queued
 
     def _apply_conditions(self) -> None:
-        s, r = self.state, self.state.receiver
+        s, r = self.state, self.state.target.receiver
         table = "5v" if self.vdd >= self.parameters["table_voltage"] else "3v3"
         limits = LIMITS[table]
 
@@ -227,7 +233,7 @@ class MY9262(Device):
 
         s.powered = self.vdd >= self.parameters["reset_voltage"]
         s.base_current, s.max_current = REXT_VOLTS / self.rext, limits.current
-        s.do_after_dck[:] = [delay("dck_to_do_fall"), delay("dck_to_do_rise")]
+        s.target.do_after_dck[:] = [delay("dck_to_do_fall"), delay("dck_to_do_rise")]
         s.do_after_lat[:] = [delay("lat_to_do_fall"), delay("lat_to_do_rise")]
         s.generator.delays[:] = [delay("output_delay"), delay("output_delay") + delay("stagger")]
         r.di.setup, r.di.hold = _ps(limits.di_setup), _ps(limits.di_hold)

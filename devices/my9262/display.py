@@ -137,7 +137,7 @@ def change_source(s: Chain, now: int) -> None:
     if described:
         settle(g, now)
         start_clock(g.clock, wave.clock.origin, wave.clock.numerator, wave.clock.denominator)
-    g.described = described
+    g.described, g.every_clock = described, s.port.every_clock
     if wave.active:
         take_gck(s, now, wave.level)
         g.skew = rises_until(wave, now) - g.rises
@@ -183,7 +183,7 @@ def serve_gck(s: Chain, now: int, levels: int) -> bool:
     s.due = now
     if not catch_up(s, now):
         return False
-    if s.gck.offered.fresh:
+    if s.gck.offered.fresh or s.port.every_clock != s.generator.every_clock:
         change_source(s, now)
     if not s.gck.wave.active:
         take_gck(s, now, levels & s.gck.bit != 0)

@@ -1,6 +1,6 @@
 """The six instructions, which act as LAT falls, and the mistakes that a driver can make with them."""
 
-from ...buses.shift.register import WORD, change_output, last_bit, load_word, read_word
+from ...buses.shift.target import WORD, change_output, last_bit, load_word, read_word
 from ...emulator.kernel import inline, kernel
 from ...emulator.port import emit, report
 from ...emulator.state import items
@@ -23,7 +23,7 @@ def latches_in_frame(command: int) -> int:
 
 @kernel
 def check_length(s: Chain, now: int) -> None:
-    clocks, needed = s.receiver.word_clocks, s.word_length
+    clocks, needed = s.target.receiver.word_clocks, s.word_length
     if clocks < needed or (clocks % WORD and not s.loading.reading):
         report(s.port, rules.WORD_LENGTH, now, 0, clocks, needed)
     elif clocks > needed and not s.loading.reading:
@@ -77,7 +77,7 @@ def data_latch(s: Chain, now: int) -> None:
     check_length(s, now)
     chips, output = items(s.chips, Chip), OUTPUTS - 1 - s.loading.latches % OUTPUTS
     for number in range(len(chips)):
-        chips[number].temporary[output] = read_word(s.register, number)
+        chips[number].temporary[output] = read_word(s.target.register, number)
     count_latch(s.loading, now)
 
 
@@ -102,7 +102,7 @@ def global_latch(s: Chain, now: int) -> None:
     for number in range(len(chips)):
         chip = chips[number]
         if not chip.command & MODE_1:
-            chip.temporary[0] = read_word(s.register, number)
+            chip.temporary[0] = read_word(s.target.register, number)
             carries_data = True
         lost, lit = latch_frame(chip)
         replaced |= lost
@@ -121,23 +121,23 @@ def global_latch(s: Chain, now: int) -> None:
 def read_command(s: Chain, now: int) -> None:
     chips = items(s.chips, Chip)
     for number in range(len(chips)):
-        load_word(s.register, number, chips[number].command)
-    level = last_bit(s.register)
-    change_output(s.do, level, now + s.do_after_lat[level])
+        load_word(s.target.register, number, chips[number].command)
+    level = last_bit(s.target.register)
+    change_output(s.target.do, level, now + s.do_after_lat[level])
 
 
 @kernel
 def write_command(s: Chain, now: int) -> None:
     s.loading.before_command = s.loading.latches
     if not (s.armed or s.accept_unarmed):
-        report(s.port, rules.UNARMED_WRITE, now, read_word(s.register, 0))
+        report(s.port, rules.UNARMED_WRITE, now, read_word(s.target.register, 0))
         return
     check_length(s, now)
     chips = items(s.chips, Chip)
     clean = within_limit = True
     slept = woke = 0
     for number in range(len(chips)):
-        chip, word = chips[number], read_word(s.register, number)
+        chip, word = chips[number], read_word(s.target.register, number)
         if clean and word & _RESERVED:
             clean = False
             report(s.port, rules.RESERVED_BITS, now, word)
@@ -169,7 +169,7 @@ def reset_counter(s: Chain, now: int) -> None:
 
 @kernel
 def execute(s: Chain, now: int) -> None:
-    instruction = s.receiver.latch_clocks & ~1
+    instruction = s.target.receiver.latch_clocks & ~1
     catch_up(s, now)
     if instruction == regmap.DATA_LATCH:
         data_latch(s, now)
@@ -182,6 +182,6 @@ def execute(s: Chain, now: int) -> None:
     elif instruction == regmap.RESET_COUNTER:
         reset_counter(s, now)
     elif instruction != regmap.ENABLE_WRITE:
-        report(s.port, rules.UNDEFINED_INSTRUCTION, now, min(instruction, 16), s.receiver.latch_clocks)
+        report(s.port, rules.UNDEFINED_INSTRUCTION, now, min(instruction, 16), s.target.receiver.latch_clocks)
     s.armed = instruction == regmap.ENABLE_WRITE
     s.loading.reading = instruction == regmap.READ_COMMAND

@@ -3,8 +3,7 @@
 from typing import Annotated
 
 from ...buses.shift.gck import Gck
-from ...buses.shift.receiver import Receiver
-from ...buses.shift.register import SerialOutput, ShiftRegister
+from ...buses.shift.target import Target
 from ...emulator.port import Port
 from ...emulator.state import Span, Struct
 from ...regmaps.my9262 import MAP
@@ -40,11 +39,8 @@ class Loading(Struct):
 
 class Chain(Struct):
     port: Port
-    receiver: Receiver
-    register: ShiftRegister
-    do: SerialOutput
-    do_after_dck: Annotated[list[int], 2]  # delays, by the new level
-    do_after_lat: Annotated[list[int], 2]
+    target: Target
+    do_after_lat: Annotated[list[int], 2]  # delays, by the new level
     due: int  # the GCK side has nothing to do before this,
     wake: int  # and need not be woken for it before this
     word_length: int  # clocks: 16 for each chip here, and in any chain that is wired in series

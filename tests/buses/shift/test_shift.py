@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from chains import RAMP, Rig
 from ledemu.buses import ShiftController, ShiftMonitor
@@ -172,3 +174,42 @@ def test_bad_words_are_refused_before_any_edge(words, latch_clocks, message):
     with pytest.raises(InputError, match=message):
         rig.send(words, latch_clocks)
     assert rig.board.now == 0
+
+
+@settings(max_examples=60)
+@given(
+    seed=st.integers(0, 2**32),
+    chips=st.integers(1, 70),
+    rate=st.sampled_from(["1MHz", "20MHz", "30MHz", "40MHz"]),
+    corner=st.sampled_from(["typ", "max"]),
+    sends=st.lists(st.tuples(st.integers(0, 90), st.sampled_from([None, 0, 1, 4])), min_size=2, max_size=5),
+    look=st.integers(0, 40_000),
+    second_do=st.sampled_from([None, "DO_B"]),
+)
+def test_long_words_come_out_the_same_edge_by_edge(seed, chips, rate, corner, sends, look, second_do):
+    def outcome(stepping):
+        board, random, seen = Board(stepping), np.random.default_rng(seed), []
+        chains = [
+            board.add(MY9262(chips + n, corner=corner, pins={"DI": f"DI_{c}", "DO": f"DO_{c}"}))
+            for n, c in enumerate("AB")
+        ]
+        shift = ShiftController(board, rate, di=["DI_A", "DI_B"], do=["DO_A", second_do])
+        for n in range(1, 4):
+            board.at(n * look * 1000, lambda: seen.append([board.level(net.name) for net in board.nets]))
+        for words, latch_clocks in sends:
+            seen.append(shift.send(random.integers(0, 65536, (2, words + 1)), latch_clocks))
+        return seen, board.now, board.findings, [chain.temporary.tolist() for chain in chains]
+
+    assert outcome("default") == outcome("every-clock")
+
+
+def test_a_monitor_and_a_gck_tied_to_dck_see_every_clock_of_a_long_word():
+    watched, tied = Rig(40), Rig(40, gck=None, pins={"GCK": "DCK"})
+    monitor = ShiftMonitor(watched.board)
+    watched.send(range(40), 1)
+    assert monitor.transfers[0].words == list(range(40))
+    tied.command(0x16B0)  # PWM, shown at once; 40 words are 640 GCK
+    tied.frame([18 * 640 + 100])
+    read = tied.board.start_measuring(tied.chain)
+    tied.send([0] * 40, None)
+    assert read().on_time == pytest.approx([100 * 100e-9] * 640)

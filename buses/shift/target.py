@@ -1,4 +1,4 @@
-"""The shift registers of a chain of chips, and the DO pin at their far end.
+"""A chain of chips as the bus sees it: a receiver, the shift registers, and the DO pin at their far end.
 
 The bits stay where they are in a ring while its head moves, so a clock costs the same for any length.
 """
@@ -11,9 +11,11 @@ from ...emulator.kernel import inline, kernel
 from ...emulator.port import Port
 from ...emulator.state import Span, Struct, items
 from ...emulator.time import NEVER
+from .receiver import Receiver
 
 WORD = 16
-_IN_FLIGHT = 8  # DO's delay can be longer than a DCK period, so changes queue up. A power of two.
+_IN_FLIGHT = 8  # DO's delay can be longer than a DCK period, so changes queue up
+_SLOT = _IN_FLIGHT - 1
 
 
 class ShiftRegister(Struct):
@@ -29,6 +31,13 @@ class SerialOutput(Struct):
     times: Annotated[list[int], _IN_FLIGHT]
     queued: int  # both count from the start
     done: int
+
+
+class Target(Struct):
+    receiver: Receiver
+    register: ShiftRegister
+    do: SerialOutput
+    do_after_dck: Annotated[list[int], 2]  # delays, by the new level
 
 
 @inline
@@ -68,7 +77,7 @@ def change_output(do: SerialOutput, level: int, time: int) -> None:
     """Have DO at `level` from `time`."""
     if do.queued - do.done == _IN_FLIGHT:  # far too fast a clock: the oldest pulse never gets out
         do.done += 2
-    do.times[do.queued % _IN_FLIGHT] = time
+    do.times[do.queued & _SLOT] = time
     do.queued += level ^ do.level
     do.level = level
 
@@ -76,10 +85,16 @@ def change_output(do: SerialOutput, level: int, time: int) -> None:
 @inline
 def drive_output(do: SerialOutput, port: Port, now: int) -> int:
     """Drive DO as it is at `now`. Returns when it next changes."""
-    while do.done < do.queued:
-        if do.times[do.done % _IN_FLIGHT] > now:
-            return do.times[do.done % _IN_FLIGHT]
+    while do.done < do.queued and do.times[do.done & _SLOT] <= now:
         do.done += 1
-        port.low ^= do.bit
-        port.high ^= do.bit
-    return NEVER
+    port.high = do.bit * (do.level ^ (do.queued - do.done) & 1)
+    port.low = do.bit ^ port.high
+    return do.times[do.done & _SLOT] if do.done < do.queued else NEVER
+
+
+@inline
+def clock_in(target: Target, now: int) -> None:
+    """DCK has risen."""
+    shift(target.register, target.receiver.di.level)
+    level = last_bit(target.register)
+    change_output(target.do, level, now + target.do_after_dck[level])

@@ -1,0 +1,103 @@
+"""The body of a long word, in default stepping: its clocks are counted off instead of being scheduled.
+
+While LAT is low, the timing is within the chips' limits and nothing else is on the bus, a DCK pulse does one
+thing: it shifts. So the bits go through the same shift registers in a tight loop, and the pins take over
+again where they would have been. The first and last words, and every word that anything watches, are edges.
+"""
+
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from ...emulator.kernel import entry
+from ...emulator.part import Part
+from ...emulator.port import Port
+from ...emulator.state import address_of, items, struct_at
+from .sequencer import Sequencer, fall
+from .target import WORD, Target, last_bit, shift
+
+SHORTEST_RUN = 16  # words; fewer are not worth the call
+
+
+@runtime_checkable
+class ShiftDevice(Protocol):
+    port: Port
+
+    def shift_target(self) -> Target | None:
+        """Its end of the bus, or None if DI and DCK do anything to it just now other than shift."""
+
+
+@entry("the shift controller's long words")
+def shift_words(s: Sequencer, address: int, count: int) -> int:
+    """Take the controller's next `count` words through the `Target` at `address`."""
+    target, sent, heard = struct_at(address, Target), items(s.sent, np.uint16), items(s.heard, np.uint16)
+    source = 0
+    while s.di_bits[source] != target.receiver.di.bit:
+        source += 1
+    for index in range(s.position // WORD, s.position // WORD + count):
+        word, out = sent[index * s.lanes + source], 0
+        for bit in range(WORD - 1, -1, -1):
+            out = out << 1 | last_bit(target.register)
+            shift(target.register, word >> bit & 1 != 0)
+        for lane in range(s.lanes):
+            if s.do_bits[lane] == target.do.bit:
+                heard[index * s.lanes + lane] = out
+    return 0
+
+
+def run_ahead(controller: Part, words: int) -> bool:
+    """Send `words`, from the rise that is next. False, with nothing done, if it has to be done with edges."""
+    s, ends = controller.state, _private_ends(controller)
+    if not ends or not all(_in_time(s, target) for _, target in ends):
+        return False
+    length = WORD * words * (s.low_time + s.high_time)
+    for port, target in ends:
+        shift_words.run(address_of(s), address_of(target), words)
+        r = target.receiver
+        r.clocks, r.dck.rose, r.dck.fell = r.clocks + WORD * words, r.dck.rose + length, r.dck.fell + length
+        r.blind_until = s.due + length - 1
+        target.do.level, target.do.done, port.wake = last_bit(target.register), target.do.queued, 0
+    s.position, s.rose, controller.port.wake = s.position + WORD * words, s.rose + length, 0
+    fall(s, s.rose + s.high_time)
+    return True
+
+
+def _in_time(s: Sequencer, target: Target) -> bool:
+    """No clock would break a rule, and each bit would be on DO when it is read."""
+    r, period = target.receiver, s.low_time + s.high_time
+    return (
+        period >= r.dck.period
+        and s.high_time >= max(r.dck.width, r.di.hold)
+        and s.low_time >= max(r.dck.width, r.di.setup)
+        and all(s.sample_lag < delay < period + s.sample_lag for delay in target.do_after_dck)
+    )
+
+
+def _private_ends(controller: Part) -> list[tuple[Port, Target]]:
+    """The chains on the bus; or none, if anything else could see or disturb its edges."""
+    s, wiring = controller.state, controller.board.wiring
+    if wiring.every_clock or wiring.wires.port.tracing:
+        return []
+    chains, others = [], []
+    for part in wiring.parts:
+        target = part.shift_target() if isinstance(part, ShiftDevice) else None
+        if target and target.receiver.dck_bit == s.dck_bit:
+            chains.append((part.port, target))
+        elif part is not controller:
+            others.append(part.port)
+    driven = nets = s.dck_bit | s.lat_bit | sum(s.di_bits[: s.lanes])
+    for _, target in chains:
+        if nets & target.do.bit:
+            return []
+        nets |= target.do.bit
+    if s.levels & ~nets:  # a DO net with no chain on it reads high
+        return []
+    nets |= controller.port.listens
+    disturbed = wiring.wires.held_low | wiring.wires.held_high | sum(n.bit for n in wiring.nets if n.wave)
+    for port in others:
+        disturbed |= port.listens | port.owns
+    for port, target in chains:
+        inputs = s.dck_bit | s.lat_bit | target.receiver.di.bit
+        if not (port.listens & nets == inputs == inputs & driven and target.receiver.lat.bit == s.lat_bit):
+            return []
+    return chains if controller.port.owns == driven and not disturbed & nets else []
