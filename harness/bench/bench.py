@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from ...emulator.board import Board
+from ...emulator.device import Device
 from ...emulator.errors import InputError, located
 from ...emulator.time import show_time
 from ...emulator.units import Quantity
@@ -33,6 +34,7 @@ class Bench:
     board: Board
     folder: Path = field(default_factory=Path)  # that the file's paths are relative to
     levels: dict[str, Quantity] = field(default_factory=dict)
+    registers: dict[Device, dict[int, int]] = field(default_factory=dict)  # at the start
     steps: list[Step] = field(default_factory=list)
     expected_findings: list[str] = field(default_factory=list)
     i2c_rate: Quantity = "400kHz"
@@ -47,6 +49,16 @@ class Bench:
         for net, level in self.levels.items():
             if net not in carried:
                 self.board.drive(net, level)
+        self.load_registers()
+
+    def load_registers(self) -> None:
+        """Give the chips their starting registers. A chip that wakes later resets them, as it must."""
+        for device, values in self.registers.items():
+            device.preset(values)
+
+    def stepped_nets(self) -> set[str]:
+        """The nets on which a step runs a clock or a PWM."""
+        return {net for step in self.steps if (net := getattr(step.action, "net", None))}
 
     def play(self) -> Iterator[int]:
         """Take the steps, yielding each time that the board must reach before the next can follow."""
@@ -59,6 +71,8 @@ class Bench:
                         raise InputError(f"at: {late}")
                     yield step.at
                 yield from step.action.perform(self) or ()
+                if self.board.now == 0:  # the step may have woken a chip
+                    self.load_registers()
         self.step = None
 
     def instrument(self, key: Hashable, make: Callable[[], T]) -> T:

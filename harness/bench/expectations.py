@@ -10,6 +10,7 @@ from ...emulator.errors import InputError, one_of
 from ...emulator.time import MS
 from ...emulator.units import show, si
 from .bench import Bench
+from .registers import dumped_registers
 from .tables import (
     Duration,
     Fraction,
@@ -83,6 +84,8 @@ class Expect(Table):
         if not isinstance(data, dict):
             raise InputError(f"{data!r} should be a table, with keys from: {', '.join(own + others)}")
         data = spelt(data, own + others)
+        if isinstance(data.get("registers"), str):
+            data["registers"] = dumped_registers(data.get("device"), data["registers"], info)
         return data | {"values": {key: data.pop(key) for key in others if key in data}}
 
     @model_validator(mode="after")

@@ -22,6 +22,7 @@ from ..text import decode
 from . import expectations, i2c_steps, pin_steps
 from .bench import Bench, Step
 from .places import line_of
+from .registers import registers_of
 from .tables import Duration, Frequency, KeyedError, Table, integer, spelt
 
 M = TypeVar("M", bound=Table)
@@ -63,6 +64,7 @@ class Document(Table):
     devices: dict[str, dict[str, Any]] = Field(min_length=1)
     pulls: dict[str, Annotated[int, integer(0, 1)]] = Field(default_factory=dict)
     levels: dict[str, Any] = Field(default_factory=dict)
+    registers: dict[str, Any] = Field(default_factory=dict)
     i2c: I2cTable = Field(default_factory=I2cTable.model_construct)
     steps: list[dict[str, Any]] = Field(default_factory=list)
 
@@ -115,6 +117,11 @@ class _Loader:
                 board.pull(net, level)
         bench = Bench(document.title or self.path.name, board, self.path.parent)
         bench.levels = self.validate(pin_steps.Drive, document.levels, "levels").levels
+        devices = {device.name: device for device in board.devices}
+        for name, given in document.registers.items():
+            with self.place("registers", name):
+                device = devices[one_of("device", name, devices)]
+                bench.registers[device] = registers_of(device, given, bench.folder)
         bench.i2c_rate, bench.i2c_mode = document.i2c.rate, document.i2c.mode
         with self.place("expect_findings"):
             rules = sorted(code.id for code in CODES.values() if isinstance(code, Rule))
@@ -152,7 +159,7 @@ class _Loader:
 
     def validate(self, table: type[M], data: Any, *path: str | int) -> M:
         try:
-            return table.model_validate(data, context={"board": self.board})
+            return table.model_validate(data, context={"board": self.board, "folder": self.path.parent})
         except ValidationError as failure:
             first = failure.errors()[0]
             cause = first.get("ctx", {}).get("error")

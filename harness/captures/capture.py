@@ -47,6 +47,9 @@ class Capture:
         self.resolution = 1  # picoseconds by which the time between two edges may be off
         self.notes: list[str] = []  # for the report; reading may add to them
         self.cut_off: str | None = None  # what happened, once reading has found the file truncated
+        self.unended = False  # its last line has no end, which may or may not be a cut
+        self.from_reset = False  # it is a simulation from its start, so nothing came before it
+        self.waiting = False  # it is live, and no samples are coming in
         self.end = 0  # the length in picoseconds, once it has been read through
 
     def read(self, channels: Mapping[str, str]) -> Iterator[Edges]:
@@ -68,6 +71,9 @@ class Capture:
                     yield Edges(nets, *rows)
             if empty:
                 raise InputError(f"there is nothing to replay: {self.cut_off or 'it holds no samples'}")
+
+    def stop(self) -> None:
+        """End a live capture at the samples already taken. A signal handler may call this."""
 
     def _rows(self, channels: Sequence[str]) -> Iterator[Rows]:
         """Bit k of each column is `channels[k]`."""
@@ -150,6 +156,7 @@ def _changes(chunks: Iterable[Rows]) -> Iterator[Rows]:
     before = [-1, 0, 0]
     for times, *columns in chunks:
         if not len(times):
+            yield Rows(times, times)
             continue
         keep = np.zeros(len(times), bool)
         for k, column in enumerate(columns):

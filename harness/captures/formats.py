@@ -39,7 +39,7 @@ def open_capture(
     `sample_rate` is for a capture that does not state one, and `probes` is the number of channels in a pipe
     of raw samples. `addresses`, those of the chips under test, settle what a byte-level format leaves open.
     """
-    name = "standard input" if path == STANDARD_INPUT else str(path)
+    name = "standard input" if str(path) == STANDARD_INPUT else str(path)
     descriptor = _pipe(path)
     with located(name):
         if descriptor is None:
@@ -54,7 +54,7 @@ def open_capture(
 def _pipe(path: str | os.PathLike[str]) -> int | None:
     """A descriptor, if `path` can be read only once."""
     try:
-        if path != STANDARD_INPUT:
+        if str(path) != STANDARD_INPUT:
             return os.open(path, os.O_RDONLY) if stat.S_ISFIFO(Path(path).stat().st_mode) else None
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("nothing is piped in: try `sigrok-cli … -O binary | ledemu replay - …`")

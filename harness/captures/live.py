@@ -26,13 +26,14 @@ class Feed:
     """Drains a pipe in the background."""
 
     def __init__(self, descriptor: int) -> None:
+        self.stopped = False  # what has been read is still handed on
         self.ended = False
         self._queue: queue.Queue[bytes] = queue.Queue(_BACKLOG)
         threading.Thread(target=self._drain, args=[descriptor], daemon=True).start()
 
     def _drain(self, descriptor: int) -> None:
         with suppress(OSError):
-            while data := os.read(descriptor, _READ):
+            while not self.stopped and (data := os.read(descriptor, _READ)):
                 self._queue.put(data)
         self._queue.put(b"")
 
@@ -45,6 +46,7 @@ class Feed:
                 parts.append(self._queue.get(block=not parts, timeout=_PATIENCE))
                 size += len(parts[-1])
                 self.ended = not parts[-1]
+        self.ended |= self.stopped and not parts
         return b"".join(parts)
 
     def head(self, size: int) -> bytes:
@@ -80,7 +82,6 @@ class Live(Sampled):
         super().__init__(name)
         self._feed = feed
         self._head, stated = without_meta(head)
-        self._stopped = False
         self._width_in_doubt = probes is None
         self.period = self._sample_period(stated or None, sample_rate)
         with located("--probes"):
@@ -90,8 +91,7 @@ class Live(Sampled):
         self.bits = {channel: bit for bit, channel in enumerate(self.channels)}
 
     def stop(self) -> None:
-        """End the capture at the samples already taken. A signal handler may call this."""
-        self._stopped = True
+        self._feed.stopped = True
 
     def _blocks(self) -> Iterator[bytes]:
         block, self._head = self._head, b""
@@ -99,9 +99,10 @@ class Live(Sampled):
             if self._width_in_doubt:
                 self._check_width(np.frombuffer(block, np.uint8))
             yield block
-            if self._stopped or self._feed.ended:
+            if self._feed.ended:
                 return
             block = self._feed.take()
+            self.waiting = not block
 
     def _check_width(self, data: np.ndarray) -> None:
         """In samples that are wider than a byte, a byte is more like the one a sample on than the next."""

@@ -11,6 +11,7 @@ from .capture import BIT_OF_VECTOR, Capture
 from .names import Fit, fit, words_of
 
 _LISTED = 32
+_VAGUE = ("clk", "clock", "data")  # on an analyser the bus's, but in a design more likely its own
 _NUMBERED = re.compile(r"(?i)(?:d|ch|channel)? ?(\d{1,4})")
 
 
@@ -30,7 +31,11 @@ def match_channels(
                 raise InputError(f"{' and '.join(twins)} cannot be the same channel")
     doubts: dict[str, list[str]] = {}
     for net in sorted((net for net in pins if net not in found), key=lambda net: net not in required):
-        best, look_alikes = _candidates(capture, [net, *pins[net]], net in required, found)
+        best, look_alikes = _candidates(capture, net, net in required, found)
+        for alias in pins[net]:  # in order: `i2c_scl` is a better SCL than `clk`
+            if not best:
+                best, more = _candidates(capture, alias, net in required, found)
+                look_alikes += more
         if choice := _choose(capture, net, best) or _beside(capture, best, found):
             found[net] = choice
         elif best or net in required:
@@ -55,6 +60,10 @@ def _split(capture: Capture, channel: str) -> tuple[str, str]:
     """The scope with its final dot, and the name in it."""
     scope, dot, leaf = channel.rpartition(".") if capture.scoped else ("", "", channel)
     return scope + dot, leaf
+
+
+def _depth(capture: Capture, channel: str) -> int:
+    return channel.count(".") if capture.scoped else 0
 
 
 def _channel_called(capture: Capture, name: str) -> str:
@@ -89,17 +98,19 @@ def _called(name: str, choices: Collection[str]) -> list[str]:
 
 
 def _candidates(
-    capture: Capture, names: Sequence[str], required: bool, found: Mapping[str, str]
+    capture: Capture, name: str, required: bool, found: Mapping[str, str]
 ) -> tuple[list[str], list[str]]:
-    """The channels that fit `names` best, and those that only look like it."""
+    """The channels that fit `name` best, and those that only look like it."""
     taken = [_split(capture, channel) for channel in found.values()]
     family = {word for _, leaf in taken for word in words_of(leaf)[:-1]}
     fits: dict[Fit, list[str]] = {}
     for channel in capture.channels:
         scope, leaf = _split(capture, channel)
-        rank = fit(re.sub(r"#\d+$", "", leaf), names, required=required, family=family)
+        rank = fit(re.sub(r"#\d+$", "", leaf), name, required=required, family=family)
         if not rank or channel in found.values():
             continue
+        if name.lower() in _VAGUE and (capture.scoped or rank < Fit.DECORATED):
+            rank = Fit.LOOK_ALIKE
         # A design has an `en` in every other module, and an analyser may call its probes A0, A1, A2.
         buried = taken and not any(other.startswith(scope) for other, _ in taken)
         in_series = leaf.endswith("0") and all(f"{channel[:-1]}{n}" in capture.channels for n in (1, 2, 3))
@@ -109,7 +120,9 @@ def _candidates(
     look_alikes = fits.pop(Fit.LOOK_ALIKE, [])
     if Fit.EXACT not in fits:  # `lcd_scl` is no likelier than `touch_scl`
         return [channel for group in fits.values() for channel in group], look_alikes
-    return fits[Fit.EXACT], look_alikes
+    depth = min(_depth(capture, channel) for channel in fits[Fit.EXACT])  # `tb.i2c_scl` is `tb.dut.scl`'s net
+    outer = [channel for channel in fits.get(Fit.DECORATED, ()) if _depth(capture, channel) < depth]
+    return outer + fits[Fit.EXACT], look_alikes
 
 
 def _choose(capture: Capture, name: str, channels: Sequence[str]) -> str | None:
@@ -118,7 +131,7 @@ def _choose(capture: Capture, name: str, channels: Sequence[str]) -> str | None:
         return channels[0] if channels else None
     if not capture.timed:  # each scope is a bus of its own
         return None
-    depth = {channel: _split(capture, channel)[0].count(".") for channel in channels}
+    depth = {channel: _depth(capture, channel) for channel in channels}
     ordered = sorted(channels, key=depth.__getitem__)[: limits.CHANNELS_AT_ONCE]
     outermost = [channel for channel in ordered if depth[channel] == depth[ordered[0]]]
     if are_one_signal(capture, ordered):
@@ -145,7 +158,7 @@ def _ask(capture: Capture, doubts: Mapping[str, list[str]], found: Mapping[str, 
     bits = [
         f"{vector}[{bit}]" for vector, bits in capture.vectors.items() if len(bits) > 1 for bit in bits[:16]
     ]
-    others = sorted([*capture.channels, *bits], key=lambda channel: _split(capture, channel)[0].count("."))
+    others = sorted([*capture.channels, *bits], key=lambda channel: _depth(capture, channel))
     every = list(dict.fromkeys([*(channel for channels in doubts.values() for channel in channels), *others]))
     listed = every[:_LISTED]
     lines = [f"{capture.name}: {'; '.join(causes)}. The channels are:"]

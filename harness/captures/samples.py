@@ -28,6 +28,7 @@ class Sampled(Capture):
             whole = len(data) - len(data) % self.width
             samples, rest = np.frombuffer(data, np.uint8, whole).reshape(-1, self.width), data[whole:]
             if not whole:
+                yield Rows(*np.zeros((2, 0), np.int64))
                 continue
             changed = np.zeros(len(samples), bool)
             changed[0] = True
@@ -41,5 +42,5 @@ class Sampled(Capture):
             self.end = length_of(count + len(samples), self.period)
             yield Rows(scaled(at + count, self.period), levels)
             count += len(samples)
-        if rest and not self.cut_off:
+        if rest and not (self.cut_off or self.live):
             self.cut_off = "the last sample is incomplete"

@@ -53,7 +53,7 @@ class Table:
             lines = block.removesuffix(b"\n").split(b"\n")
             above = min(max(skip - number, 0), len(lines))
             number += above
-            unended = not block.endswith(b"\n")
+            capture.unended = unended = not block.endswith(b"\n")
             for line, run in itertools.groupby(lines[above:]):
                 count = len(list(run))
                 try:

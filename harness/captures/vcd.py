@@ -23,6 +23,7 @@ _WORD = re.compile(rb"[^\x00-\x20]+")
 _END = re.compile(rb"(?i)(?<!\S)\$end(?!\S)")
 _TIMESCALE = re.compile(r"(\d{1,12}(?:[.,]\d{1,6})?) ?([fpnum]?s)(?:ec)?")
 _ACQUISITION = re.compile(r"(?i)Acquisition with \S+ channels at ([\d.]+ ?[kMG]?Hz)")
+_SIMULATOR = re.compile(rb"(?i)icarus|verilat|ghdl|nvc|sim\b|vcs|xcelium|ledemu")
 _NOT_LOGIC = {"real", "realtime", "shortreal", "real_parameter", "parameter", "string", "event"}
 _AROUND_VALUES = {b"$dumpvars", b"$dumpall", b"$dumpon", b"$dumpoff", b"$end"}
 _PROBLEMS = {
@@ -99,6 +100,8 @@ class Vcd(Dump):
             self._timescale = match and Fraction(match[1].replace(",", ".")) * TIME_UNITS[match[2]]
             if not self._timescale or self._timescale > 1000 * TIME_UNITS["s"]:
                 raise InputError(f"{text[:40]!r} is not a timescale: write it like '1 ns'")
+        elif keyword == "$version":
+            self.from_reset = bool(_SIMULATOR.search(b" ".join(words)))
         elif keyword == "$comment" and (match := _ACQUISITION.search(decode(b" ".join(words)))):
             self._acquired_at = match[1]
 
@@ -119,9 +122,12 @@ class Vcd(Dump):
                 body.line += block.count(b"\n")
             else:
                 body.line += block.count(b"\n", 0, skip)
-                yield self._in_picoseconds(body.feed(block[skip:]), s.origin)
+                rows = body.feed(block[skip:])
+                self.from_reset &= s.origin <= 0
+                yield self._in_picoseconds(rows, s.origin)
             skip = max(skip - len(block), 0)
         self.cut_off = body.why_cut_off() or self._source.cut_off
+        self.unended = body.unended
         if body.paused:
             self.note("The dump was paused with $dumpoff: the last levels were held until it went on.")
         if self._acquired_at and body.rows <= 1 and not s.changed:
@@ -151,11 +157,11 @@ class _Body:
         self.paused = False
         self._rest = b""  # what could not be taken yet
         self._in_comment = False
-        self._unended = False
+        self.unended = False
 
     def feed(self, block: bytes) -> np.ndarray:
         s, text = self.state, self._rest + block
-        self._unended = not block.endswith(b"\n")
+        self.unended = not block.endswith(b"\n")
         rows = self._new_rows(text.count(b"#"))
         point(s.text, np.frombuffer(text, np.uint8))
         s.at = 0
@@ -163,7 +169,7 @@ class _Body:
             word = next(_WORD.finditer(text, s.at))[0]
             if outcome == scanner.KEYWORD:
                 self._take_keyword(word.lower())
-            elif outcome == scanner.NO_IDENTIFIER or (self._unended and len(text[s.at :].split()) <= 2):
+            elif outcome == scanner.NO_IDENTIFIER or (self.unended and len(text[s.at :].split()) <= 2):
                 break
             else:
                 line = self.line + text.count(b"\n", 0, s.at)

@@ -58,6 +58,7 @@ class Waveform(Vcd):
 
     def __init__(self, source: Source, sample_rate: Quantity | None) -> None:
         super().__init__(_AsVcd(source, self._failure), sample_rate)
+        self.from_reset = True
 
     def _rows(self, channels: Sequence[str]) -> Iterator[Rows]:
         for vector, _ in filter(None, map(self.bit_of_vector, channels)):

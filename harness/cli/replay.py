@@ -1,33 +1,114 @@
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...emulator.errors import InputError, located, one_of
 from .options import BenchOption, Common, PartOption, assignments, running
+
+if TYPE_CHECKING:
+    from ...emulator.device import Device
+    from ..bench import Bench
+    from ..captures import Capture
+
+
+def _option(metavar: str, help: str, panel: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+_CAPTURE, _CHIP = "The capture", "The chip before and after"
+_REGISTERS = "FILE|REG=VALUE"
 
 
 @running
 def replay(
     common: Common,
-    capture: Annotated[Path, typer.Argument(metavar="CAPTURE", show_default=False)],
+    capture: Annotated[
+        Path, typer.Argument(metavar="CAPTURE", help="A file, or - for standard input.", show_default=False)
+    ],
     part: PartOption = None,
     bench: BenchOption = None,
     map: Annotated[
-        list[str] | None, typer.Option(metavar="PIN=CHANNEL", help="Where a pin is in the capture.")
+        list[str] | None, _option("PIN=CHANNEL", "Where a pin is in the capture.", _CAPTURE)
     ] = None,
-    sample_rate: Annotated[
-        str | None, typer.Option(metavar="RATE", help="For a capture that does not say, such as 4MHz.")
+    sample_rate: Annotated[str | None, _option("RATE", "If it does not say, such as 4MHz.", _CAPTURE)] = None,
+    probes: Annotated[
+        int | None, _option("N", "Channels in a pipe of raw samples, if not 8.", _CAPTURE)
     ] = None,
+    clock: Annotated[
+        list[str] | None, _option("PIN=RATE", "A clock that it lacks, such as GCK.", _CAPTURE)
+    ] = None,
+    registers: Annotated[
+        str | None, _option(_REGISTERS, "At the start: an i2cdump, or values.", _CHIP)
+    ] = None,
+    expect_registers: Annotated[
+        str | None, _option(_REGISTERS, "What they must be at the end.", _CHIP)
+    ] = None,
+    from_reset: Annotated[
+        bool, typer.Option("--from-reset", help="The chip was fresh at the start.", rich_help_panel=_CHIP)
+    ] = False,
 ) -> None:
-    """Play a logic-analyser capture or a simulator's dump into the emulated chips."""
+    """Play a logic-analyser capture, a simulator's dump or a kernel trace into the emulated chips."""
+    from ...emulator.time import period_of
     from .. import replay as player
     from ..captures import open_capture
 
-    common.protect(capture)
+    common.protect(capture, *(Path(text) for text in (registers, expect_registers) if text))
     mapping = assignments("--map", map)
-    recording = open_capture(capture, sample_rate=sample_rate)
-    board = common.bench(bench, part)
-    channels = player.choose_channels(board, recording, mapping)
-    board.title = f"{capture.name} on {board.title}"
-    with common.session(board) as session:
-        player.replay(session, recording, channels)
+    setup = common.bench(bench, part)
+    clocks = {}
+    for name, rate in assignments("--clock", clock).items():
+        with located(f"--clock {name}={rate}"):
+            period_of(rate)
+            clocks[one_of("pin", name, (net.name for net in setup.board.nets))] = rate
+    setup.registers |= _registers(setup, "--registers", registers)
+    expected = _registers(setup, "--expect-registers", expect_registers)
+    addresses = [at for device in setup.board.devices if (at := getattr(device, "address", None))]
+    recording = open_capture(capture, sample_rate=sample_rate, probes=probes, addresses=addresses)
+    channels = player.choose_channels(setup, recording, mapping, clocks)
+    setup.title = f"{Path(recording.name).name} on {setup.title}"
+    with common.session(setup) as session, _stopped_by_ctrl_c(recording):
+        session.open_ended = recording.live
+        for net, rate in clocks.items():
+            setup.levels.pop(net, None)
+            setup.board.clock(net, rate)
+        player.replay(session, recording, channels, from_reset=from_reset)
+        for device, values in expected.items():
+            for address, value in values.items():
+                actual = device.registers[address]
+                message = f"0x{actual:02X}" + f", not 0x{value:02X}" * (actual != value)
+                session.check(f"register 0x{address:02X}", actual == value, message)
+
+
+def _registers(bench: "Bench", option: str, text: str | None) -> dict["Device", dict[int, int]]:
+    from ..bench.registers import registers_of
+
+    if text is None:
+        return {}
+    devices = [device for device in bench.board.devices if device.regmap] or bench.board.devices
+    given = assignments(option, [text]) if "=" in text and not Path(text).exists() else text
+    with located(option):
+        if len(devices) > 1:
+            raise InputError("several chips have registers: give each its own in a bench file")
+        return {devices[0]: registers_of(devices[0], given, Path())}
+
+
+@contextmanager
+def _stopped_by_ctrl_c(capture: "Capture") -> Iterator[None]:
+    """Ctrl-C ends a live capture between two samples, so that the run closes as if the pipe had."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGINT, before)
+        capture.stop()
+
+    before = signal.getsignal(signal.SIGINT)
+    if capture.live:
+        signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        if capture.live:
+            signal.signal(signal.SIGINT, before)

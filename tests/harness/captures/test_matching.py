@@ -40,11 +40,22 @@ def test_case_and_prefix_do_not_matter(tmp_path, names):
     assert match_channels(analyser(tmp_path, *names), PINS, {}, BUS) == dict(zip(PINS, names, strict=False))
 
 
-@pytest.mark.parametrize("name", ["sda_en", "clk_en", "i2c_en", "en_n", "nEN", "~EN", "pwm_cnt", "green"])
+@pytest.mark.parametrize(
+    "name", ["sda_en", "clk_en", "clk_enable", "i2c_en", "en_n", "nEN", "~EN", "pwm_cnt", "green"]
+)
 def test_a_look_alike_is_not_taken_for_an_optional_pin(tmp_path, name):
     capture = analyser(tmp_path, "i2c_scl", "i2c_sda", name)
     assert match_channels(capture, PINS, {}, BUS) == {"SCL": "i2c_scl", "SDA": "i2c_sda"}
     assert any(name in note for note in capture.notes) == (name != "green")
+
+
+def test_a_designs_clock_is_not_the_bus_clock(tmp_path):
+    pins = {"SCL": ["CLK"], "SDA": ["DATA"]}
+    capture = dump(tmp_path, tb__clk="0 1 0", tb__i2c_scl="1 0 1", tb__sda="1 1 0")
+    assert match_channels(capture, pins, {}, BUS)["SCL"] == "tb.i2c_scl"
+    with pytest.raises(InputError, match="no channel is named like SCL"):
+        match_channels(dump(tmp_path, tb__clk="0 1 0", tb__sda="1 1 0"), pins, {}, BUS)
+    assert match_channels(analyser(tmp_path, "CLK", "DATA"), pins, {}, BUS) == {"SCL": "CLK", "SDA": "DATA"}
 
 
 def test_an_analysers_own_a0_is_not_the_address_pin(tmp_path):
