@@ -19,8 +19,9 @@ SHORT_MARKS_OFF, SHORT_LATCHES = 2, 3  # SLP_MD
 def watch_stage(s: Chip, now: int) -> bool:
     """After each switching cycle. True if the stage must be steered anew."""
     stage = s.stage
-    if stage.limited != s.over_current.limited:
-        note_current_limit(s, now)
+    limited = stage.limited and stage.load > 0.0  # charging the output at start-up is no overload
+    if limited != s.over_current.limited:
+        note_current_limit(s, now, limited)
     if not stage.running:
         return False
     stage.inhibited = compare(s.protection.over_voltage, stage.vout)
@@ -81,9 +82,9 @@ def on_short(s: Chip, now: int, strings: int) -> bool:
 
 
 @kernel
-def note_current_limit(s: Chip, now: int) -> None:
+def note_current_limit(s: Chip, now: int, limited: bool) -> None:
     counter = s.over_current
-    counter.limited, counter.since = s.stage.limited, now
+    counter.limited, counter.since = limited, now
     if counter.due == NEVER:
         counter.due = now + OCP_PERIOD - (now - s.woke) % OCP_PERIOD
 

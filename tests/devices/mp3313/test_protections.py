@@ -128,6 +128,11 @@ def test_over_current_needs_more_than_two_whole_periods_of_128_us(make, overload
     assert rig.read(0x1F) == flags
 
 
+def test_starting_into_a_large_capacitor_is_no_over_current(make):
+    rig = make(cout="22uF").light({0x13: 0x6D, 0x1E: 0x42})
+    assert (rig.currents(), rig.read(0x1F)) == ([FULL] * 3, 0)
+
+
 def test_over_current_can_latch_and_is_judged_every_eighth_period(rig):
     rig.light({0x13: 0x6C, 0x1E: 0x42}).chip.set(vin="2.7V")
     rig.run("5ms")
