@@ -2,10 +2,11 @@
 
 import importlib
 import pkgutil
+import re
 from typing import TYPE_CHECKING
 
 from ..emulator.device import Device
-from ..emulator.errors import one_of
+from ..emulator.errors import InputError, one_of
 
 if TYPE_CHECKING:  # at run time a chip is imported when it is first asked for
     from .mp3313 import MP3313 as MP3313
@@ -15,8 +16,22 @@ PARTS = sorted(m.name.upper() for m in pkgutil.iter_modules(__path__) if any(map
 
 
 def find_part(name: str) -> type[Device]:
+    """One of ours by its part number, or anyone's as `module:Class`."""
+    if match := re.fullmatch(r"(\w[\w.]*):(\w+)", name):
+        return _import_part(match[1], match[2])
     part = one_of("part", name, PARTS)
     return getattr(importlib.import_module(f".{part.lower()}", __name__), part)
+
+
+def _import_part(module: str, name: str) -> type[Device]:
+    try:
+        members = vars(importlib.import_module(module))
+    except ImportError as error:
+        raise InputError(f"cannot import {module}: {error}. Install it, or put it on PYTHONPATH.") from None
+    chips = {
+        key: value for key, value in members.items() if isinstance(value, type) and hasattr(value, "part")
+    }
+    return chips[one_of(f"chip in {module}", name, chips)]
 
 
 def __getattr__(name: str) -> type[Device]:

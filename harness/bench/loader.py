@@ -46,7 +46,7 @@ ACTIONS: dict[str, Any] = {
 
 
 def _format(number: Any) -> int:
-    if number != FORMAT:
+    if str(number) != str(FORMAT):
         raise InputError(f"this ledemu reads format {FORMAT}, not {number!r}: is the file from a later one?")
     return FORMAT
 
@@ -102,7 +102,7 @@ class _Loader:
             raise file_error(path, "read", error) from None
         if len(data) > LARGEST_FILE:
             raise InputError(f"{path}: a bench file is at most {LARGEST_FILE >> 20} MiB")
-        self.text = decode(data)
+        self.text = decode(data).replace("\u00a0", " ")  # as pasted from a web page
         self.board: Board | None = None
 
     def load(self, corner: Corner | None) -> Bench:

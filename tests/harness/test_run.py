@@ -231,3 +231,11 @@ def test_help_and_regmap_do_not_import_numba(arguments):
 
 def test_demo_runs():
     assert "Each run ended as it should" in output_of(sys.executable, ROOT / "examples" / "demo.py", cwd=ROOT)
+
+
+@pytest.mark.parametrize(
+    ("part", "words"), [("nowhere:Chip", "cannot import nowhere"), ("os:system", "unknown chip in os")]
+)
+def test_outside_part_must_be_an_importable_chip(ledemu, part, words):
+    done = ledemu("run", bench(tail=CHIP.replace("MP3313", part)))
+    assert done.status == 2 and words in done.err
