@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Pin:
-    """`kind="analog"` is an input with no thresholds; its part reads `board.nets.volts`."""
+    """`kind="analog"` is an input with no thresholds; its part learns the voltage from `sense`."""
 
     name: str
     kind: Literal["input", "output", "open-drain", "analog"] = "input"
@@ -76,6 +76,9 @@ class Part:
 
     def connect(self) -> None:
         """Called once the pins have nets: copy their bits into the state."""
+
+    def sense(self, pin: Pin, volts: float | None) -> None:
+        """Called with the voltage of a high level on `pin`'s net, at first and when it changes."""
 
     def poke(self) -> None:
         """Let the kernels see a change that Python has made to the state."""

@@ -102,6 +102,7 @@ class Wiring:
 
     def _judge_voltage(self, net: Net, part: Part, pin: Pin, was_high: bool) -> None:
         net.blind.discard(part)
+        part.sense(pin, net.volts)
         if net.volts is None:
             return
         if pin.maximum is not None and net.volts > pin.maximum:
