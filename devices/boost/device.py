@@ -53,6 +53,7 @@ class BoostDevice(Device):
     """Its state has a `stage`, a `protection`, a `probe`, a `marked_off` mask and a `changed` flag."""
 
     supply_range: ClassVar[tuple[float, float]]
+    ties_unused_pins: ClassVar[bool] = False  # to VOUT; otherwise they are left open
     conditions = ("vin", "temperature")
     faults: ClassVar[Mapping[str, str]] = {
         "open": "A string is broken.",
@@ -107,7 +108,7 @@ class BoostDevice(Device):
         stage.leakage = 1 / figures["output_leakage"]
         stage.frequency = frequency
         start_clock(stage.clock, 0, SECOND, frequency)
-        stage.resting = True
+        stage.resting, stage.window = True, math.inf
         self._protection.temperature, stage.vin = _temperature(temperature), _supply(vin)
         stage.vout = floor_voltage(stage)
         self._update_circuit()
@@ -137,7 +138,7 @@ class BoostDevice(Device):
         stage, resistance = self._stage, self.parameters["led_resistance"]
         for i, fitted in enumerate(self.leds):
             string, working = stage.strings[i], fitted - self._bridged[i]
-            string.open = self._open[i] or not fitted
+            string.open = self._open[i] or not (fitted or self.ties_unused_pins)
             string.knee = working * max(self._vf[i] - resistance * RATED_CURRENT, 0.0)
             string.resistance = working * resistance
         stage.output_dead = bool(self._output_faults)

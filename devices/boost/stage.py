@@ -35,6 +35,7 @@ class Stage(Struct):
     diode_drop: float
     leakage: float  # siemens, across the output
     output_dead: bool  # shorted to ground, or with no diode to charge it
+    isolated: bool  # a switch has cut the inductor off from the supply
     count: int
     strings: Annotated[list[String], MAX_STRINGS]
     outputs: Span
@@ -43,6 +44,7 @@ class Stage(Struct):
     soft_start: float  # seconds for the current limit to open up
     proportional: float  # amperes of peak current per volt of error,
     integral: float  # and per volt-second
+    window: float  # cycles are skipped while the output is this far above regulation
     # The chip's commands; `disturb` after changing them
     running: bool
     inhibited: bool  # by over-voltage
@@ -52,6 +54,10 @@ class Stage(Struct):
     limit: float
     max_duty: float
     frequency: int  # hertz; takes effect at the next cycle
+    # For a chip that chops its strings: see chopping.py
+    hold: float  # the output voltage to keep while the sinks are off; 0 for none
+    preset: float  # the peak current that the commanded load needs
+    unbilled: float  # charge that the strings took beyond what the last cycle allowed for
     # State
     clock: Clock
     vout: float
@@ -70,7 +76,7 @@ class Stage(Struct):
 @inline
 def floor_voltage(b: Stage) -> float:
     """What the supply alone holds the output at, through the inductor and the diode."""
-    return max(b.vin - b.diode_drop, 0.0)
+    return 0.0 if b.isolated else max(b.vin - b.diode_drop, 0.0)
 
 
 @inline
@@ -132,13 +138,15 @@ def switch_cycle(b: Stage) -> None:
     falling = (b.vout + b.diode_drop + b.winding_resistance * b.valley - b.vin) / b.inductance
 
     comp, started, on, limited = b.comp, b.started, 0.0, False
-    if b.running and b.sinking:  # while dimming has the strings off, the loop holds its state
+    if b.running and (b.sinking != 0 or b.hold > 0.0):
         started = min(started + period / b.soft_start, 1.0)
         ceiling = b.limit * started
-        error = b.reference - b.lowest
+        error = b.reference - b.lowest if b.sinking else min(b.hold - b.vout, b.reference)
         comp = min(max(comp + b.integral * error * period, 0.0), ceiling)
         demand = comp + b.proportional * error
-        if not b.inhibited:
+        if error < -b.window:
+            comp = min(b.preset, ceiling)
+        elif not b.inhibited:
             on = on_time(b, min(demand, ceiling), period, rising, falling)
             limited = demand >= b.limit and started == 1.0 and on <= b.max_duty * period
             if on < b.min_on_time:  # pulse skipping
@@ -152,13 +160,14 @@ def switch_cycle(b: Stage) -> None:
         off, valley = peak / falling, 0.0
     elif falling < 1.0:  # the output is at the supply, and the diode carries the load with no help
         valley = 0.0 if on == 0.0 else valley
-    surplus = (peak + valley) / 2 * off - (b.load + b.vout * b.leakage) * period
+    surplus = (peak + valley) / 2 * off - (b.load + b.vout * b.leakage) * period - b.unbilled
+    billed, b.unbilled = b.unbilled == 0.0, 0.0
     vout = max(b.vout + surplus / (b.capacitance + b.load_slope * period), floor_voltage(b))
     if b.output_dead:
         vout = valley = peak = 0.0
 
     moved = abs(vout - b.vout) + abs(valley - b.valley) + abs(peak - b.peak) + abs(comp - b.comp)
-    b.resting = moved < AT_REST and started == b.started and limited == b.limited
+    b.resting = moved < AT_REST and started == b.started and limited == b.limited and billed
     if not b.resting:
         b.vout, b.valley, b.peak, b.comp, b.started, b.limited = vout, valley, peak, comp, started, limited
         feed_strings(b, now)

@@ -1,0 +1,84 @@
+"""The MP3387L as Python sees it."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from ...emulator.errors import located
+from ...emulator.parameters import Corner
+from ...emulator.part import Pin
+from ...emulator.time import picoseconds
+from ...emulator.units import Quantity, within
+from ..pwm_backlight import rules
+from ..pwm_backlight.design import Ratings, judge_range
+from ..pwm_backlight.device import EN_ALIASES, PWM_ALIASES, PwmBacklight
+from ..pwm_backlight.state import DIRECT, MIXED
+from .figures import FIGURES
+
+TIMER_FREQUENCY = 1.25e6  # at which the table gives the short timer, which counts switching cycles
+
+_LOGIC = {"maximum": 30.0, "pull": 0, "ready": 1}
+
+
+class MP3387L(PwmBacklight):
+    """The datasheet's test circuit, powered. MIX is a pin, pulled high for mixed dimming."""
+
+    part = "MP3387L"
+    figures = FIGURES
+    supply_range = (3.0, 26.0)
+    ratings = Ratings(max_current=0.045, max_output=45, recommended_ovp=1.15, closest_ovp=1.1, mismatch=1)
+    # The prose ends the range at 1.2 MHz, but the table's own test circuit runs at 1.25 MHz.
+    frequency_range: ClassVar[tuple[float, float]] = (500e3, 1.25e6)
+    pins = (
+        Pin("EN", about="Wakes the chip", thresholds=(0.8, 1.5), aliases=EN_ALIASES, **_LOGIC),
+        Pin("PWMI", about="Dimming input", thresholds=(0.4, 1.5), aliases=PWM_ALIASES, **_LOGIC),
+        Pin("MIX", "input", "High for mixed dimming, low for direct", 1, (0.4, 1.5), 6.0, may_float=True),
+    )
+
+    def __init__(
+        self,
+        *,
+        rset: Quantity = "60.4k",
+        rfreq: Quantity = "49.9k",
+        ovp: Quantity | Sequence[Quantity] | None = None,
+        vin: Quantity = "12V",
+        leds: int | Sequence[int] = 10,
+        vf: Quantity | Sequence[Quantity] = "3V",
+        inductor: Quantity = "10uH",
+        cout: Quantity = "2.2uF",
+        temperature: Quantity = 25,
+        corner: Corner = "typ",
+        parameters: Mapping[str, Quantity] | None = None,
+        name: str | None = None,
+        pins: Mapping[str, str | None] | None = None,
+    ) -> None:
+        super().__init__(name, pins, corner, parameters)
+        s, p = self.state, self.parameters
+        with located("rfreq"):
+            nominal, actual = self._frequencies(within(rfreq, "Ω", 10e3, 1e6))
+        self._mistakes += judge_range(rules.SWITCHING_FREQUENCY, nominal, *self.frequency_range)
+        self.offer(0, DIRECT, actual, (200, 2e3))
+        self.offer(1, MIXED, actual, (100, 20e3))
+        self.build_backlight(
+            rset=rset,
+            ovp=ovp,
+            vin=vin,
+            temperature=temperature,
+            leds=leds,
+            vf=vf,
+            inductor=inductor,
+            cout=cout,
+        )
+        s.protection.short_delay = picoseconds(p["short_delay"] * TIMER_FREQUENCY / nominal)
+        s.trim.retry_interval, s.trim.retry_drop = picoseconds(p["retry_interval"]), p["retry_drop"]
+        s.trim.fault_delay = picoseconds(p.get("fault_delay", 0))
+        s.mixer.transfer, s.mixer.hysteresis = p["transfer_point"], p["transfer_hysteresis"]
+        s.mixer.frequency = round(p["chopper_frequency"])
+        s.mixer.first_patience, s.mixer.patience = picoseconds(p["steady_pwm"]), picoseconds(p["pwm_timeout"])
+        self.waves = {"PWMI": s.input.wave}
+
+    def _frequencies(self, resistance: float) -> tuple[float, float]:
+        """By the equation, and for this chip: its error is interpolated between the table's two resistors."""
+        fast, slow = (self.parameters[n] / self.figures[n].typ for n in ("frequency_49k9", "frequency_100k"))
+        share = min(max((resistance - 49.9e3) / (100e3 - 49.9e3), 0.0), 1.0)
+        nominal = self.figures["frequency_100k"].typ * 100e3 / resistance
+        return nominal, nominal * (fast + share * (slow - fast))

@@ -1,0 +1,88 @@
+"""From the dimming input to the sinks, in each of the five modes."""
+
+import math
+
+from ...buses.pwm.receiver import BLINKING, is_steady, judge_frequency, take_edge
+from ...emulator.kernel import inline, kernel
+from ...emulator.port import report
+from ...emulator.time import MS, NEVER, SECOND, US
+from . import rules
+from .mixed import await_edge, read_period, run_chopper
+from .state import DC, DIRECT, FILTERED, MIXED, NEGATIVE, RUNNING, SHUTDOWN, Chip, setting
+from .triangle import BOTTOM, TOP, aim_filter, compare_triangle
+
+LONGEST_PERIOD = 10 * MS  # in any mode: a first pulse that is later than this is late, whatever follows
+AT_ONCE = 50 * US  # a steady level that is no later than this came with EN
+
+
+@inline
+def brightness(s: Chip) -> float:
+    """The share of the set current that the sinks should carry just now."""
+    mode, mixer = setting(s).mode, s.mixer
+    if mode == MIXED:
+        return mixer.duty if mixer.analog else mixer.transfer * mixer.on
+    if mode == DIRECT or mode == NEGATIVE:
+        return 1.0 if s.input.level == (mode == DIRECT) else 0.0
+    return 1.0 if s.triangle.on else 0.0
+
+
+@kernel
+def update_modulators(s: Chip, now: int) -> None:
+    """Bring the chopper or the triangle into line with the input and the chip's status."""
+    mode, triangle = setting(s).mode, s.triangle
+    run_chopper(s.mixer, now, mode == MIXED and s.status == RUNNING)
+    if s.status == SHUTDOWN or not (mode == FILTERED or mode == DC):
+        triangle.due = NEVER
+        return
+    if triangle.due == NEVER:
+        triangle.origin = now
+        aim_filter(triangle, now, 0.0, True)
+    if mode == FILTERED and math.isnan(s.pwmo):
+        aim_filter(triangle, now, 1.0 if s.input.level else 0.0, False)
+    else:
+        volts = 0.0 if mode == DC and not s.input.level else TOP if math.isnan(s.pwmo) else s.pwmo
+        aim_filter(triangle, now, round(min(max((TOP - volts) / (TOP - BOTTOM), 0.0), 1.0), 9), True)
+    compare_triangle(triangle, now)
+
+
+@inline
+def input_changed(s: Chip, now: int) -> bool:
+    """Take an edge. True if the sinks may have to follow."""
+    pwm, new_duty = s.input, False
+    if take_edge(pwm, now):
+        if s.status != SHUTDOWN and setting(s).mode != DC:
+            judge_frequency(pwm, s.port, setting(s).lowest_pwm, setting(s).highest_pwm)
+        if pwm.period < BLINKING:
+            new_duty = read_period(s.mixer, pwm.high, pwm.period)
+    await_edge(s.mixer, now)
+    if pwm.level and (s.sequence.awaiting_pwm or s.sequence.pwm_delay > 0):
+        judge_first_pulse(s, now)
+    return s.status != SHUTDOWN and (new_duty or setting(s).mode != MIXED)
+
+
+@inline
+def input_is_idle(s: Chip) -> bool:
+    """The edges to come will change nothing, so they need not be visited."""
+    if not is_steady(s.input) or s.input.period >= s.mixer.patience or s.sequence.awaiting_pwm:
+        return False
+    return s.status == SHUTDOWN or (setting(s).mode == MIXED and s.input.strays == 0 == s.sequence.pwm_delay)
+
+
+@kernel
+def judge_first_pulse(s: Chip, now: int) -> None:
+    """A PWM that was already running, or whose timer had just begun, pulses within one period of EN."""
+    sequence = s.sequence
+    if sequence.awaiting_pwm:
+        sequence.awaiting_pwm, sequence.pwm_delay = False, now - sequence.en_rose
+        if sequence.pwm_delay <= LONGEST_PERIOD + s.port.tolerance:
+            sequence.pwm_due = now + s.mixer.patience if sequence.pwm_delay else NEVER
+            return
+    judge_delay(s, min(s.input.period, LONGEST_PERIOD))
+
+
+@kernel
+def judge_delay(s: Chip, period: int) -> None:
+    sequence = s.sequence
+    if sequence.pwm_delay - s.port.tolerance >= max(period, AT_ONCE):
+        report(s.port, rules.EN_BEFORE_PWM, sequence.en_rose, 0, sequence.pwm_delay / SECOND)
+    sequence.pwm_delay, sequence.pwm_due = 0, NEVER

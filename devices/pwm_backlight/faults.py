@@ -1,0 +1,90 @@
+"""Marking strings off, and bringing them back."""
+
+from ...emulator.kernel import inline, kernel
+from ...emulator.port import emit, report
+from ...emulator.time import NEVER
+from ..boost.protection import compare, open_strings, restart_short_timers, shorted_strings
+from . import events, rules
+from .control import latch_off, steer
+from .state import ALL_STRINGS, LATCHED_OFF, Chip
+
+STARVED_CYCLES = 64  # in a row, at the limit and losing ground: more than any transient
+
+
+@inline
+def watch_stage(s: Chip, now: int) -> None:
+    """After each switching cycle of a running converter."""
+    stage = s.stage
+    if compare(s.protection.over_voltage, stage.vout) != stage.inhibited:
+        stage.inhibited, stage.resting = not stage.inhibited, False
+        s.inspecting = stage.inhibited
+        if stage.inhibited:
+            emit(s.port, events.OVER_VOLTAGE, now, 0, 0, stage.vout)
+    if s.inspecting:
+        inspect_pins(s, now)
+    shorted = shorted_strings(s.protection, stage)
+    if shorted:
+        emit(s.port, events.SHORTED_STRING, now, shorted)
+        mark_off(s, now, shorted)
+    if stage.load_slope > 0.0 or s.starved_cycles > 0:
+        watch_headroom(s, now)
+
+
+@kernel
+def inspect_pins(s: Chip, now: int) -> None:
+    """After an over-voltage, as soon as dimming has the sinks on."""
+    s.inspecting = s.stage.sinking == 0
+    found = open_strings(s.protection, s.stage)
+    if found:
+        emit(s.port, events.OPEN_STRING, now, found)
+        s.marked_open |= found
+        restart_short_timers(s.protection)
+        mark_off(s, now, found)
+
+
+@kernel
+def mark_off(s: Chip, now: int, strings: int) -> None:
+    s.marked_off |= strings
+    emit(s.port, events.MARKED_OFF, now, strings)
+    retries = s.trim.retry_interval > 0
+    if (s.marked_open if retries else s.marked_off) == ALL_STRINGS:
+        latch_off(s, now, LATCHED_OFF)
+    elif retries and s.retry_at == NEVER:
+        s.retry_at = now + s.trim.retry_interval
+    steer(s, now)
+
+
+@kernel
+def retry_strings(s: Chip, now: int) -> bool:
+    """Draw a trickle from each marked-off pin, and judge it by its voltage. True if any string is back."""
+    protection, back = s.protection, 0
+    for i in range(s.stage.count):
+        string = s.stage.strings[i]
+        if s.marked_open >> i & 1:
+            pin = 0.0 if string.open else s.stage.vout - s.trim.retry_drop * string.knee
+            back |= int(pin > protection.open_level) << i
+        elif s.marked_off >> i & 1 and string.pin <= protection.short_level:
+            back |= 1 << i
+            protection.short_time[i] = 0
+    if back:
+        emit(s.port, events.RECOVERED, now, back)
+    s.marked_off &= ~back
+    s.marked_open &= ~back
+    s.retry_at = now + s.trim.retry_interval if s.marked_off else NEVER
+    return back != 0
+
+
+@kernel
+def watch_headroom(s: Chip, now: int) -> None:
+    stage = s.stage
+    if s.starved_cycles < 0:
+        return
+    starved = stage.load_slope > 0.0 and stage.comp >= stage.limit and not stage.inhibited
+    s.starved_cycles = s.starved_cycles + 1 if starved and stage.vout <= s.last_vout else 0
+    s.last_vout = stage.vout
+    if s.starved_cycles >= STARVED_CYCLES or (starved and stage.resting):
+        asked = 0.0
+        for i in range(stage.count):
+            asked += stage.setpoint * (stage.sinking >> i & 1)
+        report(s.port, rules.OVERLOADED, now, 0, stage.load, asked)
+        s.starved_cycles = -1

@@ -1,0 +1,92 @@
+"""Everything that one of these chips remembers."""
+
+from typing import Annotated
+
+from ...buses.pwm.receiver import Receiver
+from ...emulator.kernel import inline
+from ...emulator.port import Port
+from ...emulator.state import Struct
+from ..boost.probe import Probe
+from ..boost.protection import Protection
+from ..boost.stage import Stage
+from .mixed import Mixer
+from .triangle import Triangle
+
+STRINGS = 6
+ALL_STRINGS = (1 << STRINGS) - 1
+
+STATUSES = ("shutdown", "starting", "standby", "running", "overheated", "output fault", "latched off")
+SHUTDOWN, STARTING, STANDBY, RUNNING, OVERHEATED, OUTPUT_FAULT, LATCHED_OFF = range(len(STATUSES))
+
+MODES = ("direct", "direct-negative", "filtered", "dc", "mixed")
+DIRECT, NEGATIVE, FILTERED, DC, MIXED = range(len(MODES))
+
+
+class Setting(Struct):
+    """What one level of the select pin, OSC or MIX, chooses."""
+
+    mode: int
+    frequency: int  # of the converter
+    lowest_pwm: float  # the recommended range, in hertz
+    highest_pwm: float
+
+
+class Trim(Struct):
+    """What makes this particular chip: its part, its corner and its components."""
+
+    settings: Annotated[list[Setting], 2]
+    current: float
+    start_delay: int
+    shutdown_delay: int
+    disconnects: bool  # it drives a switch in the supply, which an output fault latches off
+    retry_interval: int  # between looks at the marked-off strings; 0 if it never looks
+    retry_drop: float  # the share of its knee voltage that a string drops meanwhile
+    fault_delay: int  # from a fault to the FAULT pin; 0 if it has none
+    sound: bool  # no string is open, or starved by the over-voltage threshold
+
+
+class Sequence(Struct):
+    """The order in which the supply, PWM and EN came."""
+
+    en_rose: int
+    en_fell: int
+    supply_due: int  # EN is high with no supply, which is a mistake unless the supply comes in that instant
+    awaiting_pwm: bool
+    pwm_delay: int  # from EN to the first pulse, until the second one shows whether that was long
+    pwm_due: int  # when there has been no second pulse for so long that there will be none
+
+
+class Chip(Struct):
+    port: Port
+    changed: bool  # Python has altered the circuit
+    en_bit: int
+    select_bit: int
+    flag_bit: int  # VFAULT or FAULT
+    trim: Trim
+    input: Receiver
+    pwmo: float  # volts, if the board sets any; else NaN
+    mixer: Mixer
+    triangle: Triangle
+    stage: Stage
+    protection: Protection
+    sequence: Sequence
+    probe: Probe
+    status: int
+    latch: int  # the status that it is stuck in until it restarts, or SHUTDOWN for none
+    en: bool
+    selected: int  # the level of the select pin
+    marked_off: int
+    marked_open: int  # those of them that were open
+    inspecting: bool  # over-voltage has tripped, and the pins have not been looked at yet
+    starved_cycles: int  # in a row; -1 once that has been reported
+    last_vout: float
+    faulted: bool  # as the FAULT pin shows
+    ready_at: int  # these timers are NEVER while they are not running
+    shutdown_at: int
+    retry_at: int
+    fault_due: int
+
+
+@inline
+def setting(s: Chip) -> Setting:
+    return s.trim.settings[s.selected]
