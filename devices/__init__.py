@@ -10,6 +10,9 @@ from ..emulator.errors import InputError, one_of
 
 if TYPE_CHECKING:  # at run time a chip is imported when it is first asked for
     from .mp3313 import MP3313 as MP3313
+    from .mp3386 import MP3386 as MP3386
+    from .mp3387l import MP3387L as MP3387L
+    from .mpq3387l import MPQ3387L as MPQ3387L
     from .my9262 import MY9262 as MY9262
 
 PARTS = sorted(m.name.upper() for m in pkgutil.iter_modules(__path__) if any(map(str.isdigit, m.name)))

@@ -45,7 +45,8 @@ def choose_channels(
     inputs = [(d, d.nets[pin.name], pin) for d in bench.board.devices for pin in d.pins if pin.reads]
     pins = {net: (pin.name, *pin.aliases) for _, net, pin in inputs if net not in clocked}
     supplied = {*clocked, *bench.levels, *bench.stepped_nets()}
-    needed = list(dict.fromkeys(net for _, net, pin in inputs if pin.ready is None and net not in supplied))
+    vital = (net for _, net, pin in inputs if pin.ready is None and not pin.may_float)
+    needed = list(dict.fromkeys(net for net in vital if net not in supplied))
     notes = list(capture.notes)
     found = match_channels(capture, pins, mapping, ())
     # A capture of the other pins alone is whole if the user says so, or if it has nothing else in it.
