@@ -40,6 +40,13 @@ class Wiring:
                 part.port.owns |= net.bit
             self._judge_voltage(net, part, pin, was_high=False)
 
+    def replace_pins(self, part: Part) -> None:
+        """`part.pins` has new thresholds, as when its supply changes: judge the nets' voltages again."""
+        for pin in part.pins:
+            net = self.nets[part.nets[pin.name]]
+            net.pins = [(p, pin if p is part and old.name == pin.name else old) for p, old in net.pins]
+            self._judge_voltage(net, part, pin, self.level(net) == 1 and part not in net.blind)
+
     def take(self, mask: int, part: Part | None = None) -> None:
         """Free the nets in `mask` from the test's other hands, for `part` if one is given."""
         self.wires.held_low &= ~mask

@@ -4,9 +4,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+from PIL import Image
 from rich.console import Console
+from rich.text import Text
 
 BENCHES = Path(__file__).parent / "benches"
+PICTURE = (BENCHES / "../../out/panel.png").resolve()
 
 # The bench, the exit status that it should end with, and what it shows.
 SCENES = [
@@ -16,7 +20,18 @@ SCENES = [
         "A driver lights an MP3313 over I2C. Then a string breaks, and the chip marks it off.",
     ),
     ("ported_from_lm3692x", 1, "A faulty driver. Every byte is acknowledged, and the light ignores it."),
+    ("panel", 0, "An image goes through 96 MY9262s, bit by bit, and comes out as light."),
+    ("unarmed_write", 1, "A faulty MY9262 driver. It sets the gain, and the chip never takes it."),
 ]
+
+
+def draw(console, path, scale):
+    """A panel's picture in the terminal, two lines of LEDs to a line of text."""
+    pixels = np.asarray(Image.open(path))[scale // 2 :: scale, scale // 2 :: scale].tolist()
+    for upper, lower in zip(pixels[::2], pixels[1::2], strict=True) if console.color_system else ():
+        styles = ("rgb({},{},{}) on rgb({},{},{})".format(*a, *b) for a, b in zip(upper, lower, strict=True))
+        console.print(Text.assemble(*(("▀", style) for style in styles)))
+    console.print(f"The picture is in {path}", markup=False, soft_wrap=True)
 
 
 def main():
@@ -29,6 +44,8 @@ def main():
         console.print(f"$ ledemu run {shown}\n", style="dim", markup=False)
         if subprocess.run([sys.executable, "-m", "ledemu.harness", "run", shown]).returncode != status:
             sys.exit(f"{shown} should have ended with status {status}")
+        if name == "panel":
+            draw(console, PICTURE, scale=20)
     console.rule(style="dim")
     console.print("Each run ended as it should. README.md shows how to test a driver of your own.")
 

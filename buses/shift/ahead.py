@@ -3,9 +3,9 @@
 While LAT is low, the timing is within the chips' limits and nothing else is on the bus, a DCK pulse does one
 thing: it shifts. So the bits go through the same shift registers in a tight loop, and the pins take over
 again where they would have been. The first and last words, and every word that anything watches, are edges.
-"""
 
-from typing import Protocol, runtime_checkable
+A chip takes part by having a `shift_target`: its `Target`, or None while DI and DCK do more to it than shift.
+"""
 
 import numpy as np
 
@@ -17,14 +17,6 @@ from .sequencer import Sequencer, fall
 from .target import WORD, Target, last_bit, shift
 
 SHORTEST_RUN = 16  # words; fewer are not worth the call
-
-
-@runtime_checkable
-class ShiftDevice(Protocol):
-    port: Port
-
-    def shift_target(self) -> Target | None:
-        """Its end of the bus, or None if DI and DCK do anything to it just now other than shift."""
 
 
 @entry("the shift controller's long words")
@@ -80,7 +72,7 @@ def _private_ends(controller: Part) -> list[tuple[Port, Target]]:
         return []
     chains, others = [], []
     for part in wiring.parts:
-        target = part.shift_target() if isinstance(part, ShiftDevice) else None
+        target = getattr(part, "shift_target", None)
         if target and target.receiver.dck_bit == s.dck_bit:
             chains.append((part.port, target))
         elif part is not controller:

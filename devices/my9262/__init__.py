@@ -8,6 +8,13 @@
 It follows the MY9262 datasheet; docs/my9262.md grades what that leaves open. No real chip was measured.
 Not modelled: the outputs' rise and fall times, leakage and compliance voltage, regulation against the
 supply, dissipation, and DO's delay between the chips inside one chain.
+
+    state.py         the record that the kernels work on
+    chip.py          the entry point: pins in, DO out
+    instructions.py  what happens as LAT falls
+    display.py       GCK, frame swaps, gain
+    generator.py     from GCK edges to the light meter
+    waveform.py      APDM and PWM for one output
 """
 
 from .device import MY9262

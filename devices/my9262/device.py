@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ...buses.shift.controller import ShiftController
 from ...buses.shift.gck import connect_gck
 from ...buses.shift.receiver import connect_receiver, restart_receiver
 from ...buses.shift.target import WORD, Target
@@ -17,20 +18,19 @@ from ...emulator.findings import EventKind, Finding, Logged
 from ...emulator.parameters import Corner
 from ...emulator.part import Pin
 from ...emulator.state import address_of, point
-from ...emulator.time import MS, NEVER, SECOND, edge_time
+from ...emulator.time import MS, NEVER, NS, SECOND, edge_time
 from ...emulator.units import Quantity, whole, within
 from ...emulator.wave import rises_until
 from ...regmaps.my9262 import COMMAND, MAP
 from . import rules
 from .chip import READ_METER, serve
-from .display import nominal_current
+from .display import gain, nominal_current
+from .driver import Driver
 from .figures import FIGURES, LIMITS, REXT_VOLTS, SUPPLY_RANGE, mismatch
 from .generator import BACKLOG, OUTPUTS, Channel
 from .instructions import check_current, latches_in_frame, too_much_current
-from .state import SLEEP, Chain, Chip, Loading
+from .state import MAX_CHIPS, MODE_1, SLEEP, Chain, Chip, Loading
 from .waveform import FRAME
-
-MAX_CHIPS = 16_384
 
 
 def _pins(vdd: float) -> tuple[Pin, ...]:
@@ -62,6 +62,7 @@ class MY9262(Device):
     conditions = ("vdd", "rext")
     observables: ClassVar[Mapping[str, str | None]] = {"output_current": "A", "supply_current": "A"}
     state: Chain
+    panel: Any = None  # the `Panel` that it drives
 
     def __init__(
         self,
@@ -116,15 +117,20 @@ class MY9262(Device):
         connect_gck(s.gck, self)
         s.target.do.bit = self.port.low = self.bit("DO")
         self._separate_nets = len(set(self.nets.values())) == len(self.nets)
-        self._connected_at = self.board.now
+        s.connected_at = self.board.now
         self._check_supply()
         chains = [device for device in self.board.devices if isinstance(device, MY9262)]
         for chain in chains:
             series = _beyond(chain, chains, "DI", "DO") + chain.chips + _beyond(chain, chains, "DO", "DI")
             chain.state.word_length = WORD * series
 
+    def driver(self, shift: ShiftController) -> Driver:
+        """A correct driver for this chain as it is now."""
+        return Driver(shift, self.state.word_length // WORD, int(self.commands[0] & MODE_1 != 0))
+
+    @property
     def shift_target(self) -> Target | None:
-        """See `ShiftDevice`."""
+        """Its end of the bus, for `buses/shift/ahead.py`."""
         return self.state.target if self.state.powered and self._separate_nets else None
 
     @property
@@ -151,6 +157,11 @@ class MY9262(Device):
     def output_current(self) -> float:
         """What REXT and chip 0's command set a lit output to, mismatch aside."""
         return nominal_current(self.state, self.registers[COMMAND.address])
+
+    @property
+    def reset_current(self) -> float:
+        """The same at the gain that the chip starts with."""
+        return self.state.base_current * gain(COMMAND.reset)
 
     @property
     def supply_current(self) -> float:
@@ -181,19 +192,16 @@ class MY9262(Device):
         self._apply_conditions()
         if self._board is None:
             return
+        self._event(rules.CONDITION, 0, vdd, rext)
         if self.state.powered != was_powered:
             self._reset()
             restart_receiver(self.state.target.receiver, self.board.now)
             self._event(rules.POWER_LOST if was_powered else rules.POWER_ON)
-        for pin in self.pins:
-            net = self.board.nets[self.nets[pin.name]]
-            net.pins = [
-                (part, pin if part is self and old.name == pin.name else old) for part, old in net.pins
-            ]
+        self.board.wiring.replace_pins(self)
         self._check_supply()
         if self.gray.any():
             check_current(self.state, self._strongest_command(), self.board.now)
-        self.poke()
+        self.board.rewire()
 
     def inject(self, fault: str, where: str | None = None, **details: Any) -> None:
         """`inject("open", "OUT3")`. In a chain, `"2.OUT3"` is that output of chip 2."""
@@ -205,8 +213,10 @@ class MY9262(Device):
         self._set_strength(fault, where, 1.0)
 
     def _set_strength(self, fault: str, where: str | None, factor: float) -> None:
-        place = divmod(self.locate(fault, where)[1], OUTPUTS)
+        output = self.locate(fault, where)[1]
+        place = divmod(output, OUTPUTS)
         self._chips["strength"][place] = self._mismatch[place] * factor
+        self._event(rules.TAMPERED, output, factor)
         self._reconfigure()
 
     def locate(self, fault: str, where: str | None) -> tuple[str, int]:
@@ -252,8 +262,9 @@ class MY9262(Device):
         if self.state.powered and nearest != self.vdd:
             self.board.journal.report(rules.SUPPLY_RANGE, self, self.board.now, 0, self.vdd, nearest)
 
-    def _event(self, kind: EventKind) -> None:
-        self.receive(Logged(self.board.now, kind, 0, 0, 0.0, 0.0))
+    def _event(self, kind: EventKind, a: int = 0, x: float = 0.0, y: float = 0.0) -> None:
+        if self._board is not None:
+            self.receive(Logged(self.board.now, kind, a, 0, x, y))
 
     def _strongest_command(self) -> int:
         return max(np.unique(self._chips["command"]).tolist(), key=lambda c: nominal_current(self.state, c))
@@ -265,7 +276,7 @@ class MY9262(Device):
             yield rules.TOO_MANY_LATCHES.finding(self, s.loading.last_latch, 0, s.loading.latches, needed)
         if too_much_current(s, command := self._strongest_command()) and not s.over_current:
             current = nominal_current(s, command)
-            yield rules.OVER_CURRENT.finding(self, self._connected_at, 0, current, s.max_current)
+            yield rules.OVER_CURRENT.finding(self, s.connected_at, 0, current, s.max_current)
         if self._starved():
             yield rules.NO_GCK.finding(self, s.latched_at)
 
@@ -292,10 +303,11 @@ class MY9262(Device):
     def time_to_settle(self) -> int:
         self.update_meter()
         s, wave = self.state, self.state.gck.wave
+        delay = s.generator.delays[1] + NS  # so that a window which starts then has no edge on its border
         if s.next_swap == NEVER or not wave.active:
-            return s.generator.delays[1]
+            return delay
         pulse = rises_until(wave, self.board.now) + s.next_swap - s.generator.rises
-        return max(edge_time(wave.clock, pulse) - self.board.now, 0) + s.generator.delays[1]
+        return max(edge_time(wave.clock, pulse) - self.board.now, 0) * (pulse < wave.pulses) + delay
 
     def averaging_time(self) -> int:
         wave = self.state.gck.wave

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...buses.shift.gck import accept_offer, take_level, within_limits
+from ...buses.shift.timing import LONG_AGO
 from ...emulator.kernel import inline, kernel
 from ...emulator.light import Output, set_current
 from ...emulator.port import crowded, emit, sample
@@ -17,13 +18,15 @@ from .waveform import APDM_64, APDM_128, FRAME, PWM, set_waveform
 HALF_SCALE = 0x8000
 
 
+@inline
+def gain(command: int) -> float:
+    """Datasheet: Global Current Control."""
+    return (3 * ((command & DA_MASK) >> DA_SHIFT) + 33) / (65 if command & HIGH_CURRENT else 256)
+
+
 @kernel
 def nominal_current(s: Chain, command: int) -> float:
-    """Datasheet: Global Current Control."""
-    if command & SLEEP or not s.powered:
-        return 0.0
-    steps = 3 * ((command & DA_MASK) >> DA_SHIFT) + 33
-    return s.base_current * steps / (65 if command & HIGH_CURRENT else 256)
+    return s.base_current * gain(command) if s.powered and not command & SLEEP else 0.0
 
 
 @kernel
@@ -187,6 +190,8 @@ def serve_gck(s: Chain, now: int, levels: int) -> bool:
         change_source(s, now)
     if not s.gck.wave.active:
         take_gck(s, now, levels & s.gck.bit != 0)
+        if now == s.connected_at:  # a capture may begin in the middle of a pulse
+            s.gck.input.rose = LONG_AGO
     s.gck.seen = levels & s.gck.bit
     if s.stale:
         s.stale = False

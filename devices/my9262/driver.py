@@ -9,19 +9,22 @@ from ...buses.shift.controller import ShiftController, sixteen_bit
 from ...emulator.errors import InputError, located
 from ...emulator.units import whole
 from ...regmaps import my9262 as regmap
-from .device import MAX_CHIPS
 from .generator import OUTPUTS
-from .state import MODE_1
+from .state import MAX_CHIPS, MODE_1
 
 
 class Driver:
-    """Talks to a chain of `chips` on each lane of `shift`. Lists run lane by lane, and from chip 0."""
+    """Talks to a chain of `chips` on each lane of `shift`. Lists run lane by lane, and from chip 0.
 
-    def __init__(self, shift: ShiftController, chips: int = 1) -> None:
+    `mode` is the loading mode that the chips are in to begin with.
+    """
+
+    def __init__(self, shift: ShiftController, chips: int = 1, mode: int = 0) -> None:
         self.shift = shift
         with located("chips"):
             self.chips = whole(chips, 1, MAX_CHIPS)
-        self._mode_1 = False
+        with located("mode"):
+            self._mode_1 = whole(mode, 0, 1) == 1
 
     def write_command(self, word: int | Iterable[int] | None = None, **fields: int | str) -> None:
         """Write one word to all chips, or a word to each; or `fields`, with the rest as after reset."""

@@ -27,6 +27,7 @@ OUTPUTS = 16
 GROUP = 8  # OUT8 to OUT15 switch later than OUT0 to OUT7
 BACKLOG = 4096  # edges whose times can be kept
 DELAY_LINE = 32  # edges on their way to the outputs: three are enough at any legal rate
+_MEMOS = 512
 _LONGEST_BULK = 1 << 36  # edges; it keeps the sums in `time_in_spans` within 63 bits
 
 
@@ -36,6 +37,16 @@ class Channel(Struct):
     current: float  # while on
     on: bool
     coming: int  # bit n: whether the edge in slot n of the delay line turns it on
+
+
+class Memo(Struct):
+    """A result of `time_in_segments`, and what it was for."""
+
+    settled: int
+    origin: int
+    first: int
+    shape: int
+    time: int
 
 
 class Generator(Struct):
@@ -48,6 +59,7 @@ class Generator(Struct):
     clock: Clock
     skew: int  # an edge's number on `clock`, less its number here
     times: Span  # of int64
+    memos: Annotated[list[Memo], _MEMOS]
     delays: Annotated[list[int], 2]  # by group
     line: Annotated[list[int], DELAY_LINE]  # times of edges
     entered: int  # counts of edges into the delay line,
@@ -80,13 +92,28 @@ def time_in_pulse(g: Generator, c: Channel, segment: int, first: int, last: int)
 
 
 @inline
+def time_in_whole_segments(g: Generator, c: Channel, first: int, end: int) -> int:
+    """Pulses that differ by a whole cycle of the clock's rounding (3 clocks at 30 MHz) round alike. So in a
+    long chain, most outputs can take the costly part of the sum from an earlier one."""
+    w, clock = c.waveform, g.clock
+    cycles, clocks = divmod(w.short, clock.denominator)
+    remainder = clocks << 7 | w.extra
+    memo, shape = g.memos[remainder % _MEMOS], (remainder << 9 | w.long - w.short) << 3 | w.layout
+    whole_cycles = cycles * clock.numerator * (end - first)
+    if (memo.settled, memo.origin, memo.first, memo.shape) != (g.settled, c.origin, first, shape):
+        memo.settled, memo.origin, memo.first, memo.shape = g.settled, c.origin, first, shape
+        memo.time = time_in_segments(w, clock, c.origin + g.skew, first, end) - whole_cycles
+    return memo.time + whole_cycles
+
+
+@inline
 def add_up(g: Generator, c: Channel, first: int, last: int) -> tuple[int, int]:
     """Picoseconds lit from edge `first` to edge `last`, and turn-ons after `first`."""
     w = c.waveform
     head, tail = segment_at(w, first - c.origin), segment_at(w, last - c.origin)
     lit = time_in_pulse(g, c, head, first, last)
     if g.described and tail > head + 1:
-        lit += time_in_segments(w, g.clock, c.origin + g.skew, head + 1, tail)
+        lit += time_in_whole_segments(g, c, head + 1, tail)
         head = tail - 1
     for segment in range(head + 1, tail + 1):
         lit += time_in_pulse(g, c, segment, first, last)

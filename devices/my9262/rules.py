@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...emulator.findings import EventKind, Logged, Rule
+from ...emulator.units import show
 from ...regmaps.my9262 import COMMAND
 
 _INSTRUCTIONS = "{datasheet}, Instructions"
@@ -155,3 +156,10 @@ SLEPT = EventKind("my9262.sleep", lambda chain, line: f"{_counted(line.a, 'chip'
 WOKE = EventKind("my9262.wake", lambda chain, line: f"{_counted(line.a, 'chip')} woke up.")
 POWER_LOST = EventKind("my9262.power-off", "VDD fell: commands and data are lost.")
 POWER_ON = EventKind("my9262.power-on", "VDD rose: the chips start from their reset state.")
+CONDITION = EventKind(
+    "my9262.condition", lambda chain, line: f"VDD is {show(line.x, 'V')} and REXT {show(line.y, 'Ω')}."
+)
+TAMPERED = EventKind(
+    "my9262.injection",
+    lambda chain, line: f"The LED on {chain.outputs[line.a]} {'was repaired' if line.x else 'went open'}.",
+)

@@ -9,6 +9,8 @@ from ...emulator.state import Span, Struct
 from ...regmaps.my9262 import MAP
 from .generator import OUTPUTS, Generator
 
+MAX_CHIPS = 16_384
+
 MODE_1, PLAIN_PWM, COUNTER_RESET, MANUAL_SYNC, HIGH_CURRENT, SLEEP = (
     MAP.fields[name].mask for name in ("MODE", "WAVEFORM", "COUNTER_RESET", "SYNC", "HC", "SLEEP")
 )
@@ -44,6 +46,7 @@ class Chain(Struct):
     due: int  # the GCK side has nothing to do before this,
     wake: int  # and need not be woken for it before this
     word_length: int  # clocks: 16 for each chip here, and in any chain that is wired in series
+    connected_at: int
     powered: bool
     stale: bool  # Python has changed the chips or their surroundings
     armed: bool  # the last instruction was Enable Writing Command

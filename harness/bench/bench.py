@@ -39,6 +39,9 @@ class Bench:
     expected_findings: list[str] = field(default_factory=list)
     i2c_rate: Quantity = "400kHz"
     i2c_mode: str | None = None
+    shift_rate: Quantity = "10MHz"
+    panels: dict[str, Any] = field(default_factory=dict)  # `Panel`s by name
+    pictures: dict[str, Any] = field(default_factory=dict)  # the last `Picture` of each
     in_charge: bool = False  # its steps are the stimulus, so they may use the buses
     checks: list[Check] = field(default_factory=list)
     step: Step | None = None  # the one being taken
@@ -107,9 +110,10 @@ class Bench:
         self._transfers.add(to_a_device)
 
     def remarks(self) -> list[str]:
+        pictures = [f"{name}: {picture}." for name, picture in self.pictures.items()]
         if self._transfers != {False}:
-            return []
+            return pictures
         known = [
             f"{d.name} is at 0x{at:02X}" for d in self.board.devices if (at := getattr(d, "address", None))
         ]
-        return [f"No transfer was addressed to an emulated chip: {', '.join(known)}."]
+        return [*pictures, f"No transfer was addressed to an emulated chip: {', '.join(known)}."]

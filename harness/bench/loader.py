@@ -19,7 +19,7 @@ from ...emulator.files import file_error
 from ...emulator.findings import CODES, Rule
 from ...emulator.parameters import Corner, check_corner
 from ..text import decode
-from . import expectations, i2c_steps, pin_steps
+from . import expectations, i2c_steps, panel_steps, pin_steps, shift_steps
 from .bench import Bench, Step
 from .places import line_of
 from .registers import registers_of
@@ -41,6 +41,11 @@ ACTIONS: dict[str, Any] = {
     "write": i2c_steps.Write,
     "read": i2c_steps.Read,
     "bus_fault": i2c_steps.BusFault,
+    "shift": shift_steps.Shift,
+    "command": shift_steps.Command,
+    "frame": shift_steps.Frame,
+    "show": panel_steps.Show,
+    "picture": panel_steps.Picture,
     "expect": expectations.Expect,
 }
 
@@ -56,6 +61,10 @@ class I2cTable(Table):
     mode: Annotated[str, PlainValidator(lambda mode: one_of("I2C mode", str(mode), MODES))] | None = None
 
 
+class ShiftTable(Table):
+    rate: Frequency = "10MHz"
+
+
 class Document(Table):
     format: Annotated[int, PlainValidator(_format)] = FORMAT
     title: str | None = None
@@ -66,6 +75,8 @@ class Document(Table):
     levels: dict[str, Any] = Field(default_factory=dict)
     registers: dict[str, Any] = Field(default_factory=dict)
     i2c: I2cTable = Field(default_factory=I2cTable.model_construct)
+    shift: ShiftTable = Field(default_factory=ShiftTable.model_construct)
+    panels: dict[str, dict[str, Any]] = Field(default_factory=dict)
     steps: list[dict[str, Any]] = Field(default_factory=list)
 
 
@@ -104,6 +115,7 @@ class _Loader:
             raise InputError(f"{path}: a bench file is at most {LARGEST_FILE >> 20} MiB")
         self.text = decode(data).replace("\u00a0", " ")  # as pasted from a web page
         self.board: Board | None = None
+        self.panels: dict[str, Any] = {}
 
     def load(self, corner: Corner | None) -> Bench:
         document = self.validate(Document, self.parse())
@@ -112,6 +124,10 @@ class _Loader:
         for name, keys in document.devices.items():
             with self.place("devices", name):
                 board.add(_device(name, keys, corner))
+        for name, keys in document.panels.items():
+            table = self.validate(panel_steps.PanelTable, keys, "panels", name)
+            with self.place("panels", name):
+                self.panels[name] = table.build(name, board)
         for net, level in document.pulls.items():
             with self.place("pulls", net):
                 board.pull(net, level)
@@ -123,6 +139,7 @@ class _Loader:
                 device = devices[one_of("device", name, devices)]
                 bench.registers[device] = registers_of(device, given, bench.folder)
         bench.i2c_rate, bench.i2c_mode = document.i2c.rate, document.i2c.mode
+        bench.shift_rate, bench.panels = document.shift.rate, self.panels
         with self.place("expect_findings"):
             rules = sorted(code.id for code in CODES.values() if isinstance(code, Rule))
             bench.expected_findings = [one_of("rule", rule, rules) for rule in document.expect_findings]
@@ -159,7 +176,8 @@ class _Loader:
 
     def validate(self, table: type[M], data: Any, *path: str | int) -> M:
         try:
-            return table.model_validate(data, context={"board": self.board, "folder": self.path.parent})
+            context = {"board": self.board, "panels": self.panels, "folder": self.path.parent}
+            return table.model_validate(data, context=context)
         except ValidationError as failure:
             first = failure.errors()[0]
             cause = first.get("ctx", {}).get("error")

@@ -169,8 +169,7 @@ def test_supply_and_logic_levels():
     rig.board.drive("DI", "3.3V")
     assert rig.rules == []
     rig.chain.set(vdd="5V")
-    rig.board.drive("LAT", "3.3V")
-    assert set(rig.rules) == {"net.between-thresholds"}
+    assert rig.rules == ["net.between-thresholds"]
 
 
 @pytest.mark.parametrize(

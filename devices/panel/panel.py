@@ -1,0 +1,230 @@
+"""The Python face of a panel."""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...emulator.errors import InputError, located, one_of
+from ...emulator.light import Light, Meter, Output
+from ...emulator.part import Part, Pin
+from ...emulator.state import address_of, point
+from ...emulator.time import MS, NS, period_of, picoseconds, seconds
+from ...emulator.units import Quantity, whole, within
+from ..my9262 import MY9262, Driver
+from ..my9262.waveform import FRAME
+from . import layout
+from .picture import Floats, Image, Picture, read_image, to_linear
+from .scanner import MAX_SELECT_PINS, Row, Scanner, serve
+
+MAX_SCAN = 128
+MAX_LEDS = 1 << 22
+EYE = 20 * MS  # the least that an eye averages over
+_STEADY = 63 / 64  # above this duty an LED's pulses merge, and their number says nothing about flicker
+_OUTPUTS_FOLLOW = 100 * NS  # after the last GCK of a row, before the next row may come on
+
+
+class Panel(Part):
+    """`width` × `height` pixels on one chain or several, whose outputs are numbered one after the other.
+    It joins the board that the chains are on.
+
+    `order` says how the `colours` lie along the outputs: in turn for each "pixel", for each "chip", or one
+    "plane" after another. For any other wiring, `outputs[y][x]` lists the outputs of a pixel's colours.
+
+    `rows` are the nets that select a scan row, as a "binary" number (lowest bit first) or "one-hot". Line y
+    is in row y modulo `scan`. While the net `blank` is high, no row is selected.
+    """
+
+    serve = serve
+    state: Scanner
+
+    def __init__(
+        self,
+        chains: MY9262 | Sequence[MY9262],
+        width: int,
+        height: int,
+        colours: str = "RGB",
+        *,
+        order: str = "pixel",
+        serpentine: bool = False,
+        outputs: Any = None,
+        rows: Sequence[str] = (),
+        row_select: str = "binary",
+        active_low: bool = False,
+        scan: int | None = None,
+        blank: str | None = None,
+        white: Quantity | None = None,
+        name: str = "panel",
+    ) -> None:
+        self.chains = list(chains) if isinstance(chains, Sequence) else [chains]
+        if not all(isinstance(chain, MY9262) for chain in self.chains):
+            raise InputError("chains: a panel is driven by MY9262s")
+        if len(set(self.chains)) < max(len(self.chains), 1):
+            raise InputError("chains: give one chain or more, each once")
+        if len({chain.board for chain in self.chains}) > 1:
+            raise InputError("chains: they are on different boards")
+        nets = [*rows, *([blank] if blank else [])]
+        if isinstance(rows, str) or len(rows) > MAX_SELECT_PINS or len(set(nets)) < len(nets):
+            raise InputError(f"rows: give a list of up to {MAX_SELECT_PINS} different nets")
+        wiring = {f"ROW{n}": net for n, net in enumerate(rows)} | ({"BLANK": blank} if blank else {})
+        self.pins = tuple(Pin(pin, about="Selects rows.") for pin in wiring)
+        super().__init__(Scanner(), name, wiring)
+        s = self.state
+        s.pins, self._active_low = len(rows), bool(active_low)
+        s.one_hot = one_of("row_select", row_select, ("binary", "one-hot")) == "one-hot" and bool(rows)
+        with located("scan"):
+            most = len(rows) if s.one_hot else 1 << len(rows)
+            self.scan = whole(most if scan is None else scan, 1, min(most, MAX_SCAN))
+        self._lay_out(width, height, colours, order, serpentine, outputs)
+        with located("white"):
+            full = [c.reset_current if white is None else within(white, "A", 1e-6, 1) for c in self.chains]
+        by_output = np.repeat(full, [len(chain.outputs) for chain in self.chains])
+        self._white = by_output[self._leds % self._columns] / self.scan
+        self.chains[0].board.add(self)
+
+    def _lay_out(self, width: int, height: int, colours: str, order: str, zigzag: bool, outputs: Any) -> None:
+        with located("colours"):
+            self.colours = layout.check_colours(colours)
+        with located("width"):
+            self.width = whole(width, 1, MAX_LEDS)
+        with located("height"):
+            self.height = whole(height, 1, MAX_LEDS // self.width)
+            if self.height % self.scan:
+                raise InputError(f"{self.height} lines cannot be shared between {self.scan} scan rows")
+        shape = self.height, self.width, len(self.colours)
+        if outputs is None:
+            outputs = layout.regular(shape, self.scan, order, zigzag)
+        with located("outputs"):
+            outputs = layout.given(outputs, shape)
+        self._columns = sum(len(chain.outputs) for chain in self.chains)
+        self._leds = layout.number_leds(outputs, self.scan, self._columns)
+        self._fitted = self._leds != layout.NO_LED
+        if any(chain.panel for chain in self.chains):
+            raise InputError("chains: a chain can drive one panel only")
+
+    def connect(self) -> None:
+        s = self.state
+        for chain in self.chains:
+            chain.panel = self
+        for pin in range(s.pins):
+            s.select_bits[pin] = self.bit(f"ROW{pin}")
+        s.inverted = sum(s.select_bits) * self._active_low
+        s.blank_bit = self.bit("BLANK") if "BLANK" in self.nets else 0
+        self._meters = Meter(self.scan * self._columns), Meter(1)
+        self._rows = np.zeros(self.scan, np.dtype(Row))
+        self._shared = np.zeros(self._columns, np.dtype(Output))
+        self._addresses = np.array([address_of(chain.state) for chain in self.chains], np.int64)
+        point(s.chains, self._addresses)
+        point(s.shared, self._shared)
+        point(s.rows, self._rows)
+        for span, meter in zip((s.leds, s.supply), self._meters, strict=True):
+            point(span, meter.outputs)
+        s.reading = True
+
+    def frames(self, image: Image) -> NDArray[np.uint16]:
+        """The gray values that show an sRGB `image`: for each scan row, one for every output."""
+        linear = to_linear(read_image(image, self.height, self.width), self.colours)
+        gray = np.zeros(self.scan * self._columns, np.uint16)
+        gray[self._leds[self._fitted]] = np.rint(linear[self._fitted] * (FRAME - 1))
+        return gray.reshape(self.scan, -1)
+
+    def select(self, row: int) -> None:
+        """Drive the row-select nets, and `blank` low."""
+        with located("row"):
+            row = whole(row, 0, self.scan - 1)
+        code = 1 << row if self.state.one_hot else row
+        for pin in range(self.state.pins):
+            self.board.drive(self.nets[f"ROW{pin}"], code >> pin & 1 ^ self._active_low)
+        if "BLANK" in self.nets:
+            self.board.drive(self.nets["BLANK"], 0)
+
+    def show(self, driver: Driver, image: Image) -> None:
+        """Put `image` on a panel whose GCK runs freely, and wait until the frame has come on."""
+        if self.scan > 1:
+            raise InputError("a panel with scan rows shows one at a time: use multiplex()")
+        driver.write_frame(self.frames(image)[0])
+        self.board.run_until(self.board.now + max(chain.time_to_settle() for chain in self.chains))
+
+    def multiplex(self, driver: Driver, image: Image, gck: Quantity, cycles: int = 1) -> Picture:
+        """Scan `image` through the rows `cycles` times, and return the picture of that.
+
+        Each row gets a burst of one frame at the rate `gck`, during which the next is loaded. That needs
+        automatic synchronisation, and a GCK that stands between two frames.
+        """
+        frames, board = self.frames(image), self.board
+        with located("gck"):
+            length = round(FRAME * period_of(gck)) + _OUTPUTS_FOLLOW
+        with located("cycles"):
+            turns = self.scan * whole(cycles, 1, 1 << 32)
+        driver.write_frame(frames[0])
+        read = self.start_exposure()
+        for turn in range(turns):
+            self.select(turn % self.scan)
+            end = board.now + length
+            for net in dict.fromkeys(chain.nets["GCK"] for chain in self.chains):
+                board.clock(net, gck, pulses=FRAME)
+            if turn + 1 < turns:
+                driver.write_frame(frames[(turn + 1) % self.scan])
+            board.run_until(max(end, board.now))
+        return read()
+
+    def look(self) -> Picture:
+        """Run for as long as an eye averages, and return what it sees."""
+        return self.photograph(None)
+
+    def photograph(self, exposure: Quantity | None, readout: Quantity = 0) -> Picture:
+        """Run for `exposure`. With a rolling shutter, the last line opens `readout` after the first."""
+        steps = self.expose(exposure, readout)
+        try:
+            while True:
+                self.board.run_until(next(steps))
+        except StopIteration as done:
+            return done.value
+
+    def expose(self, exposure: Quantity | None, readout: Quantity = 0) -> Generator[int, None, Picture]:
+        """`photograph`, for a caller that runs the board itself, to each picosecond that this yields."""
+        length = self._eye() if exposure is None else picoseconds(exposure)
+        if length == 0:
+            raise InputError("an exposure needs some time: make it longer than 0 s")
+        opens = self.board.now + np.linspace(0, picoseconds(readout), self.height).astype(np.int64)
+        read, charge = self.start_exposure(), np.zeros(self._leds.shape)
+        for time in np.union1d(opens, opens + length).tolist():
+            yield time
+            sign = (opens + length == time).astype(int) - (opens == time)
+            self._update()
+            totals = self._meters[0].totals(self.board.now)[0]
+            charge[sign != 0] += sign[sign != 0, None, None] * totals[self._leds[sign != 0]]
+        current = charge / length * self._fitted
+        return replace(read(), exposure=seconds(length), current=current, linear=current / self._white)
+
+    def start_exposure(self) -> Callable[[], Picture]:
+        """Open the shutter. Call the result, after any other work, for the picture since now."""
+        self._update()
+        windows = [meter.open(self.board.now) for meter in self._meters]
+
+        def read() -> Picture:
+            self._update()
+            return self._picture(*(window.light(self.board.now) for window in windows))
+
+        return read
+
+    def _eye(self) -> int:
+        """Whole frames of every row, since an eye does not see where an exposure happens to end."""
+        cycle = self.scan * self.chains[0].averaging_time()
+        return -(-EYE // cycle) * cycle
+
+    def _update(self) -> None:
+        self.state.reading, self.port.wake = True, self.board.now
+        self.board.run_until(self.board.now)
+
+    def _picture(self, leds: Light, supply: Light) -> Picture:
+        current: Floats = leds.mean_current[self._leds] * self._fitted
+        rates = leds.pulses[self._leds]
+        lit = (current > 0) & (rates > 0)
+        flickers = lit & (leds.duty[self._leds] < _STEADY)
+        rates = rates[flickers if flickers.any() else lit] / leds.duration
+        refresh = (float(np.median(rates)), float(rates.min())) if rates.size else (0.0, 0.0)
+        amps = float(supply.peak_current[0]), float(leds.mean_current.sum())
+        return Picture(self.colours, leds.duration, current, current / self._white, *refresh, *amps)

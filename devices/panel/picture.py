@@ -1,0 +1,177 @@
+"""Pictures: light as sRGB pixels, PNG files, and the comparison with a golden image."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...emulator.errors import InputError, located
+from ...emulator.files import file_error, replacing
+from ...emulator.units import show, whole
+
+Image = str | os.PathLike[str] | Any  # a file, or anything that numpy makes an array of
+Floats = NDArray[np.float64]
+
+_LUMINANCE = 0.2126, 0.7152, 0.0722
+_SMALLEST_DOT = 4  # from this scale up, an LED is drawn round
+_LARGEST_PNG = 1 << 26  # pixels
+
+
+def to_srgb(linear: Floats) -> NDArray[np.uint8]:
+    linear = linear.clip(0, 1)
+    encoded = np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+    return np.rint(255 * encoded).astype(np.uint8)
+
+
+def to_linear(pixels: NDArray[np.uint8], colours: str) -> Floats:
+    """The light that LEDs of these `colours` need to give to show sRGB `pixels`."""
+    encoded = pixels / 255
+    linear = np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
+    if colours == "W":
+        return (linear @ _LUMINANCE)[..., None]
+    return linear[..., ["RGB".index(colour) for colour in colours]]
+
+
+def read_image(image: Image, height: int, width: int) -> NDArray[np.uint8]:
+    """8-bit RGB pixels. An image that is a whole number of times too large gives the middle of each cell."""
+    if isinstance(image, str | os.PathLike):
+        pixels = _open(image)
+        with located(image):
+            return read_image(pixels, height, width)
+    pixels = np.asarray(image)
+    pixels = pixels[..., None] if pixels.ndim == 2 else pixels
+    if pixels.ndim != 3 or pixels.shape[2] not in (1, 3) or pixels.dtype.kind not in "iu" or not pixels.size:
+        raise InputError("an image is a file, or lines of whole numbers: one for each pixel, or R, G and B")
+    if pixels.min() < 0 or pixels.max() > 255:
+        raise InputError("an image's values are from 0 to 255")
+    scale = len(pixels) // height
+    if pixels.shape[:2] != (scale * height, scale * width):
+        raise InputError(f"the image is {pixels.shape[1]}×{len(pixels)}, and the panel {width}×{height}")
+    middles = pixels[scale // 2 :: scale, scale // 2 :: scale]
+    return np.broadcast_to(middles, (height, width, 3)).astype(np.uint8)
+
+
+def _open(path: str | os.PathLike[str]) -> NDArray[Any]:
+    from PIL import Image, UnidentifiedImageError
+
+    try:
+        with Image.open(path) as file:
+            if file.mode.startswith("I"):  # 16-bit gray, which `convert` would clip
+                return np.asarray(file) // 257
+            black = Image.new("RGBA", file.size, "black")
+            return np.asarray(Image.alpha_composite(black, file.convert("RGBA")).convert("RGB"))
+    except (UnidentifiedImageError, Image.DecompressionBombError, SyntaxError, ValueError):
+        raise InputError(f"{path}: this is not an image that can be read; use a PNG") from None
+    except OSError as error:
+        raise file_error(path, "read", error) from None
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """What a panel showed during an exposure. Arrays are indexed by line, pixel and colour."""
+
+    colours: str
+    exposure: float  # seconds
+    current: Floats  # each LED's mean, in amperes
+    linear: Floats  # the same, with 1 for full white
+    refresh_rate: float  # hertz: how often the typical lit LED is lit again
+    lowest_refresh_rate: float  # and the one that flickers most
+    peak_supply_current: float  # of all the LEDs together
+    mean_supply_current: float
+
+    @property
+    def pixels(self) -> NDArray[np.uint8]:
+        """The picture as 8-bit sRGB."""
+        return self._render(self.linear)
+
+    def _render(self, linear: Floats) -> NDArray[np.uint8]:
+        mix = [[colour in (primary, "W") for primary in "RGB"] for colour in self.colours]
+        return to_srgb(linear @ np.array(mix, float))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self.pixels, dtype)
+
+    def png(self, scale: int = 1) -> bytes:
+        """A PNG file's contents, with `scale` pixels each way to an LED."""
+        import io
+
+        from PIL import Image
+
+        height, width, _ = self.linear.shape
+        with located("scale"):
+            scale = whole(scale, 1, int((_LARGEST_PNG / (height * width)) ** 0.5))
+        across = np.arange(scale) - (scale - 1) / 2
+        dot = (0.46 * scale - np.hypot(across, across[:, None]) + 0.5).clip(0, 1)
+        cell = dot if scale >= _SMALLEST_DOT else np.ones((scale, scale))
+        drawn = np.rint(np.kron(self.pixels, cell[..., None].astype(np.float32))).astype(np.uint8)
+        Image.fromarray(drawn).save(file := io.BytesIO(), "PNG")
+        return file.getvalue()
+
+    def save(self, path: str | os.PathLike[str], scale: int = 1) -> None:
+        """Write a PNG. At any scale it can serve as a golden image."""
+        contents = self.png(scale)
+        with replacing(path, binary=True) as file:
+            try:
+                file.write(contents)
+            except OSError as error:
+                raise file_error(path, "write", error) from None
+
+    def difference(self, golden: Image, tolerance: int = 2) -> str | None:
+        """How it differs from `golden` by more than `tolerance` 8-bit levels, or None if it does not."""
+        height, width, _ = self.linear.shape
+        with located("tolerance"):
+            tolerance = whole(tolerance, 0, 255)
+        seen, wanted = self.pixels, self._render(to_linear(read_image(golden, height, width), self.colours))
+        error = np.abs(seen.astype(int) - wanted).max(axis=2)
+        if error.max() <= tolerance:
+            return None
+        y, x = np.unravel_index(error.argmax(), error.shape)
+        found, expected = tuple(seen[y, x].tolist()), tuple(wanted[y, x].tolist())
+        return (
+            f"{np.count_nonzero(error > tolerance)} of {error.size} pixels differ by more than {tolerance}; "
+            f"the worst, at x={x} y={y}, is {found} and not {expected}{_likeness(seen, wanted, tolerance)}"
+        )
+
+    def assert_matches(self, golden: Image, tolerance: int = 2) -> None:
+        if difference := self.difference(golden, tolerance):
+            raise AssertionError(difference)
+
+    def __str__(self) -> str:
+        return (
+            f"{show(self.exposure, 's')} exposure, refresh {show(self.refresh_rate, 'Hz', 3)} "
+            f"(lowest {show(self.lowest_refresh_rate, 'Hz', 3)}), LED supply "
+            f"{show(self.mean_supply_current, 'A', 3)} mean and {show(self.peak_supply_current, 'A', 3)} peak"
+        )
+
+    def _repr_png_(self) -> bytes:
+        return self.png(max(1, 512 // max(self.linear.shape)))
+
+
+def _likeness(seen: NDArray[np.uint8], wanted: NDArray[np.uint8], tolerance: int) -> str:
+    """The usual slip that would turn `wanted` into `seen`, if there is one."""
+    if not seen.any():
+        return ". The panel is dark"
+    zigzag = wanted.copy()
+    zigzag[1::2] = wanted[1::2, ::-1]
+    gain = to_linear(seen, "RGB").sum() / max(to_linear(wanted, "RGB").sum(), 1e-9)
+    suspects = {
+        "mirrored left to right": wanted[:, ::-1],
+        "upside down": wanted[::-1],
+        "turned half round, as when a chain is sent in the wrong order": wanted[::-1, ::-1],
+        "reversed on every other line": zigzag,
+        "one line too low": np.roll(wanted, 1, axis=0),
+        "one line too high": np.roll(wanted, -1, axis=0),
+        "right but for red and blue, which are swapped": wanted[..., [2, 1, 0]],
+        "right but for red and green, which are swapped": wanted[..., [1, 0, 2]],
+        "right but for green and blue, which are swapped": wanted[..., [0, 2, 1]],
+        f"right but for its brightness, which is {gain:.0%}": to_srgb(to_linear(wanted, "RGB") * gain),
+        "too pale, as when 8-bit values are sent with no gamma": to_srgb(wanted / 255),
+    }
+    for scan in (rows for rows in (2, 4, 8, 16, 32) if len(wanted) % rows == 0):
+        for step, words in (1, "early"), (-1, "late"):
+            rolled = np.roll(wanted.reshape(-1, scan, *wanted.shape[1:]), step, axis=1).reshape(wanted.shape)
+            suspects[f"out of step with its {scan} scan rows: each is selected one turn {words}"] = rolled
+    fits = (words for words, image in suspects.items() if np.abs(seen.astype(int) - image).max() <= tolerance)
+    return next((f". The picture is {words}" for words in fits), "")
