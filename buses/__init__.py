@@ -1,7 +1,7 @@
 """Controllers, receivers and timing rules of the three buses."""
 
 from .i2c import I2cController, I2cFaults, I2cMonitor, NackError
-from .pwm import PwmSource
+from .pwm import PwmMonitor, PwmSource
 from .shift import ShiftController, ShiftMonitor
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "I2cFaults",
     "I2cMonitor",
     "NackError",
+    "PwmMonitor",
     "PwmSource",
     "ShiftController",
     "ShiftMonitor",

@@ -37,9 +37,8 @@ def en_changed(s: Chip, now: int) -> None:
         low_time, needed = now - sequence.en_fell, s.trim.shutdown_delay
         report(s.port, rules.SHORT_EN_PULSE, now, 0, low_time / SECOND, needed / SECOND)
     s.shutdown_at, sequence.en_rose, sequence.supply_due = NEVER, now, now + 1
-    seen_rising = now > 0 or not s.port.recorded  # a capture may begin long after the chip was enabled
     low_is_dark = setting(s).mode != NEGATIVE and setting(s).mode != DC
-    sequence.awaiting_pwm = seen_rising and low_is_dark and not s.input.level
+    sequence.awaiting_pwm = low_is_dark and not s.input.level
 
 
 @kernel

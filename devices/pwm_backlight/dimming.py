@@ -72,7 +72,9 @@ def input_is_idle(s: Chip) -> bool:
 def judge_first_pulse(s: Chip, now: int) -> None:
     """A PWM that was already running, or whose timer had just begun, pulses within one period of EN."""
     sequence = s.sequence
-    if sequence.awaiting_pwm:
+    if sequence.en_rose == 0 and s.port.recorded:  # a capture may begin long after the chip was enabled
+        sequence.awaiting_pwm = False
+    elif sequence.awaiting_pwm:
         sequence.awaiting_pwm, sequence.pwm_delay = False, now - sequence.en_rose
         if sequence.pwm_delay <= LONGEST_PERIOD + s.port.tolerance:
             sequence.pwm_due = now + s.mixer.patience if sequence.pwm_delay else NEVER

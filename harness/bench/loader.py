@@ -19,7 +19,7 @@ from ...emulator.files import file_error
 from ...emulator.findings import CODES, Rule
 from ...emulator.parameters import Corner, check_corner
 from ..text import decode
-from . import expectations, i2c_steps, panel_steps, pin_steps, shift_steps
+from . import expectations, i2c_steps, panel_steps, pin_steps, pwm_steps, shift_steps
 from .bench import Bench, Step
 from .places import line_of
 from .registers import registers_of
@@ -33,7 +33,10 @@ LARGEST_FILE = 16 << 20
 ACTIONS: dict[str, Any] = {
     "wait": pin_steps.Wait,
     "drive": pin_steps.Drive,
-    "pwm": pin_steps.Pwm,
+    "pwm": pwm_steps.Pwm,
+    "fade": pwm_steps.Fade,
+    "glitch": pwm_steps.Glitch,
+    "edges": pwm_steps.PlayEdges,
     "clock": pin_steps.Clock,
     "inject": pin_steps.Inject,
     "clear": pin_steps.Clear,

@@ -5,19 +5,16 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from ...buses import PwmSource
 from ...emulator.errors import InputError
 from .bench import Bench
 from .tables import (
     Count,
     Duration,
-    Fraction,
     Frequency,
     Level,
     NetName,
     OneDevice,
     Table,
-    Volts,
     board_of,
     spelt,
 )
@@ -38,18 +35,6 @@ class Drive(Table):
     def perform(self, bench: Bench) -> None:
         for net, level in self.levels.items():
             bench.board.drive(net, level)
-
-
-class Pwm(Table):
-    net: NetName = Field("PWM", validate_default=True)
-    frequency: Frequency
-    duty: Fraction
-    high: Volts | None = None
-
-    def perform(self, bench: Bench) -> None:
-        key = ("PWM", self.net, self.high)
-        source = bench.instrument(key, lambda: PwmSource(bench.board, self.net, high=self.high))
-        source.set(self.frequency, self.duty)
 
 
 class Clock(Table):

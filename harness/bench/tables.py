@@ -107,7 +107,7 @@ def register_address(device: Device, register: str | int) -> int:
     return device.regmap[register].address
 
 
-def _net(name: Any, info: ValidationInfo) -> str:
+def net_called(name: Any, info: ValidationInfo) -> str:
     return one_of("net", str(name), [net.name for net in board_of(info).nets])
 
 
@@ -123,5 +123,5 @@ Volts = Annotated[Quantity, checked(lambda value: within(value, "V", 0, 100))]
 Level = Annotated[Quantity, checked(_level)]
 Byte = Annotated[int, integer(0, 0xFF)]
 Count = Annotated[int, integer(1, 1 << 40)]
-NetName = Annotated[str, PlainValidator(_net)]
+NetName = Annotated[str, PlainValidator(net_called)]
 OneDevice = Annotated[Device, PlainValidator(_device)]  # may be left out if the board has only one
