@@ -57,7 +57,7 @@ class PwmSource:
         self._clock = Clock()  # of the running setting's periods
         self._calls = 0  # an action that an earlier call put off is dropped
         self._player: Player | None = None
-        self._rows: tuple[Words, Words] = (np.zeros(0, np.int64),) * 2
+        self._rows: tuple[Words, Words] = np.zeros(0, np.int64), np.zeros(0, np.int64)
         self._signal: Wave | Player | int | None = None  # what it puts on the net; a number is a level
         self._glitch: tuple[int, int] | None = None  # the level that is forced, and until when
 

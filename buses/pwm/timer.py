@@ -30,7 +30,7 @@ class Timer:
         prescaler = 1 if top is None else math.ceil(period / self.tick / top)
         steps = round(period / self.tick / prescaler)
         if steps < 2:
-            clock, wanted = show(SECOND / self.tick, "Hz"), show(SECOND / period, "Hz")
+            clock, wanted = (show(float(SECOND / time), "Hz") for time in (self.tick, period))
             raise InputError(f"a timer with a {clock} clock cannot make {wanted}")
         return steps * prescaler * self.tick, steps
 

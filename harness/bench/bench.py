@@ -45,6 +45,7 @@ class Bench:
     in_charge: bool = False  # its steps are the stimulus, so they may use the buses
     checks: list[Check] = field(default_factory=list)
     step: Step | None = None  # the one being taken
+    playing: dict[str, int] = field(default_factory=dict)  # by net: when a fade or a list of edges ends
     _instruments: dict[Hashable, Any] = field(default_factory=dict)
     _transfers: set[bool] = field(default_factory=set)
 
@@ -77,6 +78,8 @@ class Bench:
                 if self.board.now == 0:  # the step may have woken a chip
                     self.load_registers()
         self.step = None
+        if (end := max(self.playing.values(), default=0)) > self.board.now:
+            yield end
 
     def instrument(self, key: Hashable, make: Callable[[], T]) -> T:
         """A controller or a source, made when a step first needs it."""

@@ -34,6 +34,7 @@ class Drive(Table):
 
     def perform(self, bench: Bench) -> None:
         for net, level in self.levels.items():
+            bench.playing.pop(net, None)
             bench.board.drive(net, level)
 
 
@@ -43,6 +44,7 @@ class Clock(Table):
     pulses: Count | None = None
 
     def perform(self, bench: Bench) -> None:
+        bench.playing.pop(self.net, None)
         bench.board.clock(self.net, self.frequency, pulses=self.pulses)
 
 

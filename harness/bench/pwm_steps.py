@@ -50,6 +50,7 @@ class Pwm(_OnNet):
         key = ("PWM", self.net, *timer.values())
         source = bench.instrument(key, lambda: PwmSource(bench.board, self.net, **timer))
         self.sources(bench)[:] = [source]
+        bench.playing.pop(self.net, None)
         source.set(self.frequency, self.duty)
 
 
@@ -64,6 +65,8 @@ class Fade(_OnNet):
         if self.frequency is None and source.frequency is None:
             raise InputError("a fade needs a `frequency`, or a `pwm` step before it")
         source.fade(self.duty, self.over, frequency=self.frequency, gamma=self.gamma)
+        period = picoseconds(1 / (source.frequency or 1))  # the one in progress ends first
+        bench.playing[self.net] = bench.board.now + period + picoseconds(self.over)
 
 
 class Glitch(_OnNet):
@@ -85,3 +88,4 @@ class PlayEdges(_OnNet):
 
     def perform(self, bench: Bench) -> None:
         self.source(bench).play(self.changes)
+        bench.playing[self.net] = bench.board.now + picoseconds(self.changes[-1][0])

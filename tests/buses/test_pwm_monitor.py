@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from recordings import write_session
 
 from ledemu.buses import PwmMonitor, PwmSource
 from ledemu.devices import MP3387L
 from ledemu.emulator import Board, InputError
 from ledemu.harness.captures import open_capture
-from recordings import write_session
 from support import output_of, real_capture, tool
 
 
