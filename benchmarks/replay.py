@@ -1,6 +1,5 @@
 """Replaying captures: against sigrok-cli's decoder, against a live analyser, and in flat memory."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -56,10 +55,9 @@ def run(command, output, chunks=0):
 
 
 def replay(folder, seconds, *arguments, chunks=0):
-    cost = run([*REPLAY, *arguments, "--json", folder / "report.json"], folder / "output", chunks)
-    report = json.loads((folder / "report.json").read_text())
-    assert len(report["i2c"]) == seconds * WRITES_A_SECOND and not report["findings"]
-    assert report["devices"][0]["registers"]["0x19"] == 199
+    cost = run([*REPLAY, *arguments, "--strict", "--expect-registers", "0x19=199"], folder / "output", chunks)
+    last_write = f"{seconds * 1000 - 1}.069 ms"
+    assert last_write in (folder / "output").read_text()
     return cost
 
 

@@ -3,14 +3,16 @@
 import io
 import struct
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
-from ...emulator.errors import InputError
-from . import limits, source
+from zlib_ng import zlib_ng as zlib  # many times faster on the long runs that samples are
 
+from ...emulator.errors import InputError
+from . import limits
+
+BLOCK = 1 << 21
 MAGIC = b"PK\x03\x04"
 _HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _ENCRYPTED, _SIZES_FOLLOW = 0x01, 0x08
@@ -64,7 +66,7 @@ def unpack(file: IO[bytes], member: Member) -> Iterator[bytes]:
 
 def _stored(file: IO[bytes], member: Member) -> Iterator[bytes]:
     left = member.packed
-    while block := file.read(min(left, source.BLOCK)):
+    while block := file.read(min(left, BLOCK)):
         left -= len(block)
         yield block
 
@@ -74,13 +76,13 @@ def _inflated(file: IO[bytes], member: Member) -> Iterator[bytes]:
     inflater = zlib.decompressobj(-zlib.MAX_WBITS)
     try:
         for packed in _stored(file, member):
-            while not inflater.eof and (block := inflater.decompress(packed, source.BLOCK)):
+            while not inflater.eof and (block := inflater.decompress(packed, BLOCK)):
                 packed = inflater.unconsumed_tail
                 yield block
             if inflater.eof:
                 file.seek(-len(inflater.unused_data), io.SEEK_CUR)
                 return
-    except zlib.error:
+    except zlib.error:  # pyright: ignore[reportGeneralTypeIssues]
         raise _damaged(member) from None
 
 

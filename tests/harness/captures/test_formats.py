@@ -23,7 +23,7 @@ from recordings import (
 )
 
 from ledemu.emulator.errors import InputError
-from ledemu.harness.captures import limits, open_capture, source
+from ledemu.harness.captures import archive, limits, open_capture, source
 
 BINARY = [form for form in FORMATS if form.endswith(("session", "fst", "ghw"))]
 TEXT = [form for form in FORMATS if form not in BINARY]
@@ -164,6 +164,7 @@ LONG = {
 @pytest.mark.parametrize("form", LONG)
 def test_memory_is_flat_at_ten_times_the_size(form, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "BLOCK", 4096)
+    monkeypatch.setattr(archive, "BLOCK", 4096)
     monkeypatch.setattr("ledemu.harness.captures.capture.BATCH", 512)
     peaks = []
     for count in (4, 4, 40):  # the first run loads the compiled code

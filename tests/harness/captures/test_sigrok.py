@@ -104,3 +104,19 @@ def test_a_real_session_has_the_edges_of_its_vcd_conversion(name, tmp_path):
     rows = rows_of(session, *I2C_CAPTURES[name])
     assert len(rows) > 50 and rows == rows_of(vcd, *I2C_CAPTURES[name])
     assert (session.resolution, session.end) == (vcd.resolution, vcd.end)
+
+
+@settings(max_examples=60)
+@given(
+    width=st.sampled_from([1, 2, 3, 4, 8]),
+    runs=st.lists(st.tuples(st.integers(0, 2**64 - 1), st.integers(1, 40)), min_size=1, max_size=12),
+    split=st.integers(0, 50),
+)
+def test_every_change_is_found_at_any_width(tmp_path_factory, width, runs, split):
+    values = [value % 256**width for value, length in runs for _ in range(length)]
+    data, top = b"".join(value.to_bytes(width, "little") for value in values), 8 * width - 1
+    chunks = {"logic-1-1": data[:split], "logic-1-2": data[split:]}
+    names = ["LOW", *[None] * (top - 1), "TOP"]
+    path = write_session(tmp_path_factory.mktemp("wide") / "a.sr", chunks, names, width=width)
+    levels = [f"{value & 1}{value >> top}" for value in values]
+    assert rows_of(path) == [(k * US, now) for k, now in enumerate(levels) if not k or now != levels[k - 1]]
