@@ -54,6 +54,7 @@ class Decoded(Capture):
 
     timed = False
     scoped = True
+    _buses: Sequence[str] = ()
 
     def _symbols(self, bus: str) -> Iterable[Symbol]:
         raise NotImplementedError

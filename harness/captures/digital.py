@@ -17,7 +17,7 @@ from .table import Table, key_of
 from .times import parse_time, sample_grid, time_unit
 
 _LEVELS = VALUES | {"false": LOW, "low": LOW, "true": HIGH, "high": HIGH}
-_WITH_DECIMALS = re.compile(r"([01])[.,]0+")
+_WITH_DECIMALS = re.compile(r"([01])(?:[.,]0+)?(?:[eE][+-]?0+)?")
 _SAMPLE_NUMBERS = ("sample", "samples", "samplenumber")
 _SIGROK_NAMES = re.compile(r"(?i)channels \(\d+/\d+\):(.*)")
 _SIGROK_RATE = re.compile(r"(?i)samplerate: *([\d.,]*\d *[kmg]?(?:hz)?)")
@@ -88,8 +88,9 @@ class Digital(Capture):
             if listed and not len(columns) <= len(listed) <= len(names):
                 raise InputError(f"it names {len(listed)} channels, but has {len(columns)} columns of levels")
             names = listed[: len(columns)] or [f"D{k}" for k in range(len(columns))]
-        elif len(row := self._table.first_row) >= len(header):  # a column of remarks or volts is no channel
-            columns = [k for k in columns if _level(row[k]) is not None] or columns
+        else:  # a column of remarks or of volts is no channel
+            rows = [row for row, _ in itertools.islice(self._table.rows(self, lambda cells, _: cells), 8)]
+            columns = [k for k in columns if any(_level(row[k]) is not None for row in rows)] or columns
             names = [header[k] for k in columns]
         self.channels = distinct(names)
         self._columns = dict(zip(self.channels, columns, strict=True))

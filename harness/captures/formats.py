@@ -97,6 +97,8 @@ def _recognise(source: Source, sample_rate: Quantity | None, addresses: Collecti
         for export in (FrameTable, PacketList):
             if export.recognises(table):
                 return export(table, addresses)
+        if table.column("packetid", "starttime") is not None and len(table.header) > 3:
+            raise InputError("it is a Saleae export, but not of I2C or not with all its columns")
         if Digital.recognises(table):
             return Digital(table, sample_rate)
     if i2cdump.SIGNATURE.search(head):

@@ -15,19 +15,23 @@ class Radix:
     """A lone digit is a number in decimal and a character in ASCII. The rest of the file must tell which."""
 
     def __init__(self) -> None:
-        self._digit = self._number = self._character = ""  # an example of each
+        self._digit = self._number = self._character = self._hexadecimal = ""  # an example of each
 
     def see(self, cell: str) -> None:
         self.value(cell)
         if _DECIMAL.fullmatch(cell):
             self._digit, self._number = (cell, self._number) if len(cell) == 1 else (self._digit, cell)
-        elif (not cell.lower().startswith(("0x", "0b")) and not cell.endswith(")")) or len(cell) == 1:
+        elif cell.lower().startswith("0x"):
+            self._hexadecimal = cell
+        elif len(cell) == 1 or not (cell.lower().startswith("0b") or cell.endswith(")")):
             self._character = cell
 
     def settle(self) -> None:
-        if self._number and self._character:
-            doubt = f"{self._number} is decimal, but {self._character} is ASCII"
-        elif self._digit and not (self._number or self._character):
+        if self._hexadecimal and (other := self._character or self._number):
+            doubt = f"{self._hexadecimal} is hexadecimal, but {other!r} is not"
+        elif self._number and self._character:
+            doubt = f"{self._number} is decimal, but {self._character!r} is ASCII"
+        elif self._digit and not (self._number or self._character or self._hexadecimal):
             doubt = f"{self._digit} may be decimal or ASCII"
         else:
             return

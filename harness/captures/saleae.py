@@ -120,6 +120,8 @@ class FrameTable(_Export):
         kind, bus, ack = cell["type"].lower(), cell.get("name", ""), cell.get("ack", "")
         if kind in ("start", "stop"):
             return Row(time, kind, bus)
+        if kind not in ("address", "data", "error") and bus in self._buses:
+            raise InputError(f"its type, {cell['type'][:40]!r}, is not start, address, data or stop")
         if kind not in ("address", "data") or ("ack" in cell and not ack and not unended):
             return None  # another analyser's row, or a byte that was broken off
         duration = parse_time(cell.get("duration") or "0", self._unit)

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
@@ -16,7 +17,12 @@ T = TypeVar("T")
 
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 500
-_COMMENT = re.compile(r"""["']?(?:#|;+ ?"? ?[^\W\d]\w+ )|META |FRAME-(?:BEGIN|END)""")
+_COMMENT = re.compile(r"""["']?(?:# |```|;+ ?"? ?[^\W\d]\w+ )|META |FRAME-(?:BEGIN|END)""")
+
+
+def _plain(line: bytes) -> str:
+    """No-break spaces and full-width digits, as pasting and East Asian keyboards leave them, become ASCII."""
+    return line.decode() if line.isascii() else unicodedata.normalize("NFKC", decode(line))
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
@@ -67,7 +73,7 @@ class Table:
         capture.cut_off = capture.cut_off or self.source.cut_off
 
     def _cells(self, line: bytes) -> list[str] | None:
-        text = line.decode() if line.isascii() else decode(line)
+        text = _plain(line)
         cells, width = cells_of(text, self.delimiter), len(self.header)
         if not any(cells) or _COMMENT.match(text):
             return None
@@ -79,7 +85,7 @@ class Table:
 
 def candidates(source: Source, head: bytes) -> Iterator[Table]:
     """Each way to read the file as a table: any early line may be the header, with any delimiter."""
-    lines = [decode(line) for line in head.split(b"\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]]
+    lines = [_plain(line) for line in head.split(b"\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]]
     filled = [
         k for k, line in enumerate(lines) if line.strip(_DELIMITERS + '" ') and not _COMMENT.match(line)
     ]

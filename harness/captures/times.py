@@ -16,7 +16,7 @@ from ...emulator.time import NS, SECOND, US
 from .table import key_of
 
 _NUMBER = re.compile(r"[+-]?(?:\d{1,20}\.?\d{0,40}|\.\d{1,40})(?:[eE][+-]?\d{1,2})?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?\d{1,3}([., '\xa0\u202f])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
+_GROUPED = re.compile(r"[+-]?\d{1,3}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[+-]\d\d(?::?\d\d)?)?", re.ASCII)
 _HEADING = re.compile(r"(?:(?:start)?time(?:stamp)?(?:in)?|t(?=.?s$))?(.*)")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -47,6 +47,8 @@ def parse_time(cell: str, unit: int = SECOND) -> int:
             return _whole_seconds(iso[1] + (iso[3] or "Z")) + int((iso[2] or "")[:12].ljust(12, "0"))
         number = cell.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(cell)) else cell
         number = number.replace(",", ".").replace("−", "-").removeprefix("'")
+        if match := re.fullmatch(r"(.{1,70}?) ?([pnuμm]?s)", number):  # it brings its own unit
+            number, unit = match[1], _UNITS[match[2]]
         if not _NUMBER.fullmatch(number):
             raise InputError(f"{cell[:40]!r} is not a time: write it like 0.00125, or as ISO 8601")
         cell = number

@@ -22,6 +22,7 @@ def table(tmp_path):
         ("Time [s]", "1769781969.999999", "1769781970.0000005"),
         ("time (µs)", "0", "1.5"),
         ("Time[ms]", '"1.234,5"', '"1.234,5015"'),
+        ("Time", "１ ms", "1001.5\xa0µs"),
         ("nanoseconds", "250", "1750"),
         ("Time [s]", "2026-01-30T23:59:59.999999+01:00", "2026-01-30T23:00:00.0000005Z"),
     ],
@@ -66,6 +67,8 @@ def test_a_real_export_with_iso_times():
         ("0,6,1", "3 columns, and the header has 2. With decimal commas"),
         ("0.6,3.28", "A is '3.28', which is neither 0 nor 1: export the digital"),
         ("0.6,", "A is ''"),
+        ("#DIV/0!,1", "'#DIV/0!' is not a time"),
+        ("########,1", "'########' is not a time"),
         ("30/01/2026,1", "'30/01/2026' is not a time"),
         ("2026-13-01T00:00:00Z,1", "month must be"),
         ("1e30,1", "longer than the limit of 13 days"),
@@ -74,6 +77,13 @@ def test_a_real_export_with_iso_times():
 def test_a_bad_row_is_named(table, row, message):
     with pytest.raises(InputError, match=f"t.csv: line 5: .*{message}"):
         rows_of(table("Bench 3", "Time [s],A", "0,0", "0.5,1", row))
+
+
+def test_a_column_of_remarks_is_no_channel_but_one_with_a_bad_cell_is(table):
+    capture = table("Time [s],A,B,remark", "0,n/a,1.0E+00,boot", "1,0,0,")
+    assert (capture.channels, rows_of(capture, "B")[0]) == (["A", "B"], (0, "1"))
+    with pytest.raises(InputError, match="line 2: A is 'n/a'"):
+        rows_of(capture)
 
 
 def test_a_column_of_times_for_each_channel_is_refused(table):

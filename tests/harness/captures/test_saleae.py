@@ -81,6 +81,16 @@ def test_a_real_table_gives_every_address_and_byte():
     assert len(expected) == 514 and transfers_of(path) == expected
 
 
-def test_a_bad_byte_is_named(export):
-    with pytest.raises(InputError, match="line 4: '0x111' is not a byte"):
-        export(frame_table().replace("0x11", "0x111"))
+@pytest.mark.parametrize(
+    ("good", "bad", "message"),
+    [
+        ("0x11", "0x111", "line 4: '0x111' is not a byte"),
+        ("0x11", "", "is hexadecimal, but ' ' is not"),
+        ("0x11", "11", "is hexadecimal, but '11' is not"),
+        ('"stop"', '"stop."', r"line 6: its type, 'stop\.', is not"),
+        ('"address"', '"mosi"', "not of I2C or not with all its columns"),
+    ],
+)
+def test_a_damaged_cell_is_refused(export, good, bad, message):
+    with pytest.raises(InputError, match=message):
+        transfers_of(export(frame_table().replace(good, bad, 1)))
