@@ -7,18 +7,9 @@ from pathlib import Path
 from ledemu.buses import I2cMonitor
 from ledemu.emulator import Board
 from ledemu.harness.captures import match_channels, open_capture
-from support import real_capture, tool
+from support import tool
 
 DUMPS = Path(__file__).parent / "harness" / "captures" / "dumps"
-I2C_CAPTURES = {
-    "24aa025uid_bytewrite5_6ms_delay_trigger_sda_low": ("SCL", "SDA"),
-    "ad5258_read_32_write_63_read_63_directly_restart": ("SCL", "SDA"),
-    "ad5258_write_eeprom_63_readback_nack": ("SCL", "SDA"),
-    "gigabyte_6vle_vxl_i2c": ("0", "3"),
-    "i2c-sht21-100khz-read-serial-hold": ("SCL", "SDA"),
-    "rtc_ds1307_200khz": ("SCL", "SDA"),
-    "tca6408a": ("SCL", "SDA"),
-}
 
 
 def rows_of(capture, *channels):
@@ -68,16 +59,6 @@ def converted(session, form, path):
     with path.open("wb") as file:
         subprocess.run(command, stdout=file, check=True)
     return path
-
-
-def real_vcd(name, folder):
-    """sigrok-cli's VCD of a real session."""
-    session = real_capture(f"sigrok/{name}.sr")
-    if "sht21" in name:  # its probes start at 6, and libsigrok 0.5 would write the idle first three instead
-        with zipfile.ZipFile(session) as archive:
-            samples = archive.read("logic-1-1")
-        session = write_session(folder / "named.sr", samples, [*"01234", "TRIG", "SCL", "SDA"], "8 MHz")
-    return converted(session, "vcd", folder / f"{name}.vcd")
 
 
 def transfers_of(capture, **mapping):

@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-CAPTURES = Path(os.environ.get("LEDEMU_CAPTURES", ROOT.parent / "shared" / "captures"))
 
 
 def tool(name, package):
@@ -22,10 +21,8 @@ def tool(name, package):
 
 
 def real_capture(name):
-    """A capture that other people recorded. They are not part of the project."""
-    if not (CAPTURES / name).exists():
-        pytest.skip(f"{name} is not here: set LEDEMU_CAPTURES to a folder of the public captures")
-    return CAPTURES / name
+    """A capture that other people recorded and published. For tests marked `public_captures`."""
+    return Path(os.environ["LEDEMU_CAPTURES"], name).resolve(strict=True)
 
 
 def output_of(*command, **options):

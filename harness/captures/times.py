@@ -68,7 +68,7 @@ def sample_grid(times: Sequence[int]) -> int:
     gaps = [later - earlier for earlier, later in itertools.pairwise(times)]
     grid = math.gcd(*gaps) or 1
     if grid <= 10 * NS and str(grid).strip("0") == "1":  # only the last digit: 41.667 ns does not print
-        short = np.array([gap for gap in gaps if gap < SECOND])
+        short = np.array([gap for gap in gaps if 0 < gap < SECOND])
         for period in (Fraction(SECOND, rate) for rate in _USUAL_RATES if len(short)):
             off = np.abs(short - np.round(short / float(period)) * float(period))
             if period > 4 * grid and off.max() <= 1.01 * grid:

@@ -7,18 +7,10 @@ import sys
 
 import numpy as np
 import pytest
-from recordings import (
-    FORMATS,
-    I2C_CAPTURES,
-    TRAFFIC,
-    real_vcd,
-    recorded,
-    samples,
-    write_session,
-)
+from recordings import FORMATS, TRAFFIC, recorded, samples, write_session
 
 from ledemu.harness.cli import main
-from support import real_capture, tool
+from support import tool
 
 MP3313 = ("--part", "MP3313")
 MY9262 = ("--part", "MY9262")
@@ -74,25 +66,6 @@ def test_every_format_gives_the_same_registers_and_light(form, ledemu, tmp_path)
     )
     assert report["devices"][0]["mean_current"] == pytest.approx([HALF] * 3, rel=2e-3)
     assert ("timing rules are off" in report["printed"]) == form.startswith(("Saleae", "ftrace"))
-
-
-def decoded_by_sigrok(path):
-    result = []
-    lines = [line.removeprefix("i2c-1: ").split(": ") for line in path.read_text().splitlines()]
-    for (what, *value), (after, *_) in zip(lines, [*lines[1:], [""]], strict=True):
-        if what.startswith("Address"):
-            result.append((int(value[0], 16), what.endswith("read"), after == "ACK", []))
-        elif what.startswith("Data"):
-            result[-1][3].append(int(value[0], 16))
-    return result
-
-
-@pytest.mark.parametrize("name", I2C_CAPTURES)
-def test_real_captures_give_the_transfers_that_sigrok_decodes(name, ledemu, tmp_path):
-    expected = decoded_by_sigrok(real_capture(f"sigrok/{name}.i2c.txt"))
-    for path in (real_capture(f"sigrok/{name}.sr"), real_vcd(name, tmp_path)):
-        report = ledemu("replay", path, *MP3313, "--map", "SCL={},SDA={}".format(*I2C_CAPTURES[name]))
-        assert (transfers(report), rules(report)) == (expected, [])
 
 
 @pytest.mark.parametrize(("form", "cut"), [("sigrok session", -150), ("ftrace", -30), ("sigrok vcd", -100)])

@@ -53,6 +53,20 @@ def test_the_sample_period_is_inferred_from_rounded_times(table):
     assert table("Time [s],A", *rows).resolution == 41_667 + 1000
 
 
+def test_iso_times_to_the_nanosecond_show_the_sample_period(table):
+    ticks = [0, 10_153, 10_273, 10_463, 10_632, 10_820, 10_989, 222_535]  # of 62.5 ns
+    stamps = [f"2026-01-30T14:06:09.{round(197_352_115 + 62.5 * tick)}+00:00" for tick in ticks]
+    capture = table("Time [s],CLK", *(f"{stamp},{k & 1}" for k, stamp in enumerate(stamps)))
+    assert rows_of(capture)[2] == (642_063_000, "0")
+    assert capture.resolution == 62_500 + 1000
+
+
+def test_a_wild_time_does_not_upset_the_guess_at_the_sample_period(table):
+    with pytest.raises(InputError, match="line 5: -1e30 is earlier"):
+        rows_of(table("Time [s],A", "0,0", "1e-9,1", "43e-9,0", "-1e30,1", "85e-9,0", "1,0"))
+
+
+@pytest.mark.public_captures
 def test_a_real_export_with_iso_times():
     capture = open_capture(real_capture("saleae/logic2_digital_iso_time.csv"))
     assert capture.channels == ["SER", "CLK", "RCK"]

@@ -70,6 +70,13 @@ def test_a_table_may_begin_mid_transfer_and_hold_other_analysers(export):
     assert transfers_of(export("\n".join([header, rows[2], serial, *rows[3:]]))) == TRAFFIC[1:]
 
 
+def test_a_glitch_between_starts_is_no_transfer(export):
+    header, *rows = frame_table().split("\n")
+    glitch = [f'"I2C","{kind}",0.000{k + 1},2e-08,,,,' for k, kind in enumerate(["start", "start", "stop"])]
+    assert transfers_of(export("\n".join([header, *glitch, *rows]))) == TRAFFIC
+
+
+@pytest.mark.public_captures
 def test_a_real_table_gives_every_address_and_byte():
     path = real_capture("saleae/logic2_i2c_table.csv")
     expected = []

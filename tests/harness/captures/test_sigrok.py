@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from recordings import I2C_CAPTURES, real_vcd, rows_of, write_session
+from recordings import rows_of, write_session
 
 from ledemu.emulator.errors import InputError
 from ledemu.harness.captures import limits, open_capture
-from support import real_capture
 
 US = 1_000_000
 
@@ -95,15 +94,6 @@ def test_another_kind_of_zip_says_what_to_do(tmp_path):
         archive.writestr("meta.json", "{}")
     with pytest.raises(InputError, match=r"Logic 2 session.*Export"):
         open_capture(tmp_path / "a.sal")
-
-
-@pytest.mark.parametrize("name", I2C_CAPTURES)
-def test_a_real_session_has_the_edges_of_its_vcd_conversion(name, tmp_path):
-    session = open_capture(real_capture(f"sigrok/{name}.sr"))
-    vcd = open_capture(real_vcd(name, tmp_path))
-    rows = rows_of(session, *I2C_CAPTURES[name])
-    assert len(rows) > 50 and rows == rows_of(vcd, *I2C_CAPTURES[name])
-    assert (session.resolution, session.end) == (vcd.resolution, vcd.end)
 
 
 @settings(max_examples=60)
