@@ -1,63 +1,80 @@
 """Everything that touches numba: compiling an entry point, and the three primitives that kernels rely on."""
 
+import hashlib
 import inspect
+import pickle
 import re
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import config, errors, event, types
+from numba.core import errors, types
+from numba.core.ccallback import CFunc
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
+from numba.core.serialize import dumps
 from numba.extending import lower_builtin, register_jitable, type_callable, typeof_impl
 from numba.np.arrayobj import populate_array
 
 from . import kernel, state
-from .cache import cache_folder, sources_digest
+from .cache import cache_folder, fetch, sources_digest, store, taking_turns
 
 # No reference counting and no exceptions: kernels only read and write memory that Python owns.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _WORD = ir.IntType(64)
 _RECORD = re.compile(r"Record\(\w+\[type=(?:\S|, \()*;True\)")
+_FOLDER = "kernels"
 _lock = threading.Lock()
 
 
-class _Announcer(event.Listener):
-    """Says once that a compile has begun. Loading from the cache runs no compiler pass, so it is silent."""
+class _Cache:
+    """Takes the place of numba's, which is tied to the install's path and has no lock on its index."""
 
-    def __init__(self, message: str) -> None:
-        self.message = message
+    def __init__(self, function: Callable[..., int], signature: Any, title: str) -> None:
+        digest = sources_digest(sys.modules[function.__module__], sys.modules[__name__])
+        closure = [cell.cell_contents for cell in function.__closure__ or ()]
+        context: Any = cpu_target.target_context
+        machine = context.codegen().magic_tuple()
+        tools = sys.version_info[:2], numba.__version__, llvmlite.__version__
+        key = digest, function.__qualname__, function.__code__.co_firstlineno, closure, str(signature)
+        fingerprint = hashlib.sha256(repr((key, machine, tools)).encode()).hexdigest()[:20]
+        self.name, self.title = f"{function.__module__}-{fingerprint}", title
 
-    def on_start(self, event: object) -> None:
-        if self.message:
-            print(self.message, file=sys.stderr, flush=True)
-        self.message = ""
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if data := fetch(_FOLDER, self.name):
+            return CompileResult._rebuild(context, *pickle.loads(data))
+        writable = cache_folder(_FOLDER)
+        kept = "once; it is cached" if writable else "set LEDEMU_CACHE_DIR to a writable folder to keep it"
+        print(f"ledemu: compiling {self.title} ({kept})", file=sys.stderr, flush=True)
+        return None
 
-    def on_end(self, event: object) -> None:
-        pass
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:  # such code holds addresses in this process
+            store(_FOLDER, self.name, dumps(result._reduce()))
 
 
 def compile_entry(function: Callable[..., int], title: str) -> Any:
     state_type, *numbers = (p.annotation for p in inspect.signature(function).parameters.values())
-    signature = types.int64(_record(state_type), *[types.int64] * len(numbers))
-    digest = sources_digest(sys.modules[function.__module__], sys.modules[__name__])
-    folder = cache_folder(f"kernels/{digest}")
-    kept = "once; it is cached" if folder else "set LEDEMU_CACHE_DIR to a writable folder to keep it"
-    announcer = _Announcer(f"ledemu: compiling {title} ({kept})")
-    with _lock, event.install_listener("numba:run_pass", announcer):
+    arguments = _record(state_type), *[types.int64] * len(numbers)
+    with _lock:
         while kernel.unregistered:
             callee, always_inline = kernel.unregistered.pop()
             register_jitable(forceinline=always_inline, no_cfunc_wrapper=True, **_OPTIONS)(callee)
-        settings: Any = config
-        users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
-        try:
-            return numba.cfunc(signature, cache=folder is not None, **_OPTIONS)(function)
-        except errors.TypingError as error:  # numba spells every record out in full, which buries the cause
-            raise TypeError(f"{title} does not compile: {_RECORD.sub('Record', str(error))}") from None
-        finally:
-            settings.CACHE_DIR = users_folder
+        compiled: Any = CFunc(function, (arguments, types.int64), {}, _OPTIONS)
+        compiled._cache = cache = _Cache(function, arguments, title)
+        with nullcontext() if fetch(_FOLDER, cache.name) else taking_turns(_FOLDER, cache.name, title):
+            try:
+                compiled.compile()
+            except errors.TypingError as error:  # numba spells every record out, which buries the cause
+                raise TypeError(f"{title} does not compile: {_RECORD.sub('Record', str(error))}") from None
+        return compiled
 
 
 def _record(struct: Any) -> Any:

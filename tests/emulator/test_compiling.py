@@ -1,8 +1,13 @@
 import os
 import subprocess
 import sys
+import tempfile
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
+from ledemu.emulator import cache
 from support import ROOT
 
 ENTRY = """
@@ -46,10 +51,65 @@ def test_compile_is_announced_cached_and_redone_when_a_callee_changes(tmp_path):
 
 
 def test_it_runs_with_nowhere_to_cache(tmp_path):
-    (tmp_path / "main.py").write_text(textwrap.dedent(ENTRY))
-    (tmp_path / "callee.py").write_text(CALLEE.format(1))
-    done = python(tmp_path, "main.py", LEDEMU_CACHE_DIR=str(tmp_path / "main.py" / "cache"))
+    done = python(example(tmp_path), "main.py", LEDEMU_CACHE_DIR=str(tmp_path / "main.py" / "cache"))
     assert done.stdout == "2\n" and "LEDEMU_CACHE_DIR" in done.stderr
+
+
+def example(folder):
+    (folder / "main.py").write_text(textwrap.dedent(ENTRY))
+    (folder / "callee.py").write_text(CALLEE.format(1))
+    return folder
+
+
+def test_processes_that_start_together_compile_once(tmp_path):
+    example(tmp_path)
+    with ThreadPoolExecutor() as pool:
+        runs = list(pool.map(lambda _: python(tmp_path, "main.py", LEDEMU_CACHE_DIR="cache"), range(3)))
+    assert [done.stdout for done in runs] == ["2\n"] * 3
+    assert sum("compiling" in done.stderr for done in runs) == 1
+
+
+def test_another_install_of_the_same_sources_shares_the_cache(tmp_path):
+    runs = []
+    for name in ("one", "other"):
+        (tmp_path / name).mkdir()
+        runs.append(python(example(tmp_path / name), "main.py", LEDEMU_CACHE_DIR=str(tmp_path / "cache")))
+        assert sorted(file.name for file in (tmp_path / name).iterdir()) == ["callee.py", "main.py"]
+    assert [(done.stdout, "compiling" in done.stderr) for done in runs] == [("2\n", True), ("2\n", False)]
+
+
+@pytest.fixture
+def homeless(tmp_path, monkeypatch):
+    """Nothing can be made in the home folder, even by root. Returns the spare cache."""
+    (tmp_path / "home").touch()
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    monkeypatch.delenv("LEDEMU_CACHE_DIR", raising=False)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path / f"ledemu-cache-{os.getuid()}"
+
+
+def test_without_a_home_the_cache_is_a_private_temporary_folder(homeless):
+    cache.store("kernels", "chip", b"code")
+    assert cache.fetch("kernels", "chip") == b"code"
+    assert (homeless / "kernels" / "chip").exists()
+    homeless.chmod(0o777)
+    assert cache.fetch("kernels", "chip") is None and cache.cache_folder("kernels") is None
+
+
+def test_a_read_only_cache_is_still_read(homeless, monkeypatch):
+    cache.store("kernels", "chip", b"code")
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    cache.store("kernels", "chip", b"other code")
+    assert cache.fetch("kernels", "chip") == b"code"
+
+
+@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-3], lambda data: data[:-1] + b"?"])
+def test_a_damaged_file_counts_as_missing(homeless, damage):
+    cache.store("kernels", "chip", b"code")
+    file = homeless / "kernels" / "chip"
+    file.write_bytes(damage(file.read_bytes()))
+    assert cache.fetch("kernels", "chip") is None
 
 
 def test_a_subset_passes_with_no_compiler():
