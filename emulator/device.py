@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from .errors import located, unknown
 from .light import Meter
-from .parameters import Corner, Figure, check_corner, choose
+from .parameters import Corner, Figure, check_corner, choose, default_corner
 from .part import Part
 from .time import MS
 from .units import Quantity
@@ -18,6 +18,8 @@ class Device(Part):
     regmap: ClassVar[Any] = None  # a `RegisterMap`, if it has registers
     figures: ClassVar[Mapping[str, Figure]] = {}
     faults: ClassVar[Mapping[str, str]] = {}  # what `inject` takes, each with a description
+    protections: ClassVar[Sequence[str]] = ()  # the kinds of event in which it reacts to a fault
+    modes: ClassVar[Mapping[str, Sequence[str]]] = {}  # attributes that no register sets, and their values
     conditions: ClassVar[Sequence[str]] = ()  # what `set` takes
     observables: ClassVar[Mapping[str, str | None]] = {}  # attributes to report, with units if numbers
     signals: Sequence[str] = ()  # what it traces, numbered as in `port.sample`
@@ -28,7 +30,7 @@ class Device(Part):
         outputs: Sequence[str],
         name: str | None,
         pins: Mapping[str, str | None] | None,
-        corner: Corner,
+        corner: Corner | None,
         parameters: Mapping[str, Quantity] | None,
     ) -> None:
         super().__init__(state, name or self.part, pins)
@@ -36,8 +38,9 @@ class Device(Part):
         self.datasheet = f"{self.part} datasheet"
         self.outputs = outputs
         self.meter = Meter(len(outputs))
+        self.injected: set[str] = set()  # the faults that it has ever had
         with located("corner"):
-            self.corner = check_corner(corner)
+            self.corner = check_corner(default_corner.get() if corner is None else corner)
         with located("parameters"):
             self.parameters = choose(self.figures, self.corner, parameters or {})
 

@@ -23,6 +23,12 @@ class Logged(NamedTuple):
     y: float
 
 
+class Access(NamedTuple):
+    address: int
+    value: int
+    written: bool
+
+
 @dataclass(slots=True)
 class Finding:
     rule: str
@@ -96,10 +102,20 @@ class Rule(_Code):
 
 
 class EventKind(_Code):
-    """One kind of thing a part does. `text` is a sentence, or a function of the part and the log line."""
+    """One kind of thing a part does. `text` is a sentence, or a function of the part and the log line.
 
-    def __init__(self, id: str, text: str | Callable[[Any, Logged], str]) -> None:
+    `access` is for an event in which a register was written or read.
+    """
+
+    def __init__(
+        self,
+        id: str,
+        text: str | Callable[[Any, Logged], str],
+        *,
+        access: Callable[[Logged], Access] | None = None,
+    ) -> None:
         self.text = text
+        self.access = access
 
 
 class Event:
@@ -126,6 +142,10 @@ class Event:
     def message(self) -> str:
         text = self._kind.text
         return text(self._part, self._line) if callable(text) else text
+
+    @property
+    def access(self) -> Access | None:
+        return self._kind.access(self._line) if self._kind.access else None
 
     def _key(self) -> tuple[float, str, str, str]:
         return self.time, self.device, self.kind, self.message

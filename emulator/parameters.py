@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from .errors import InputError, located, one_of, unknown
@@ -9,6 +10,8 @@ from .units import Quantity, si, within
 
 Corner = str | int  # "min", "typ", "max", or a seed for a random draw
 ASSUMED = "assumed"
+
+default_corner: ContextVar[Corner] = ContextVar("corner", default="typ")  # of a chip that is given none
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,16 @@ class BoostDevice(Device):
         "output-short": "The output is shorted to ground.",
         "missing-diode": "The rectifier is not there, so the output is not charged.",
     }
+    protections: ClassVar[Sequence[str]] = (
+        "open-string",
+        "shorted-string",
+        "marked-off",
+        "over-voltage",
+        "under-voltage",
+        "over-temperature",
+        "lockout",
+        "latched-off",
+    )
     observables: ClassVar[Mapping[str, str | None]] = {"vout": "V", "inductor_peak": "A", "marked_off": None}
 
     def __init__(
@@ -69,7 +79,7 @@ class BoostDevice(Device):
         strings: int,
         name: str | None,
         pins: Mapping[str, str | None] | None,
-        corner: Corner,
+        corner: Corner | None,
         parameters: Mapping[str, Quantity] | None,
     ) -> None:
         super().__init__(state, [f"LED{n + 1}" for n in range(strings)], name, pins, corner, parameters)
@@ -186,6 +196,7 @@ class BoostDevice(Device):
             raise InputError(f"{fault!r} takes no {', '.join(details)}")
         with located("leds"):
             bridged = self.leds[string] if leds is None else whole(leds, 1, self.leds[string])
+        self.injected.add(fault)
         self._set_fault(fault, string, max(bridged, 1))
 
     def clear(self, fault: str, where: str | None = None) -> None:

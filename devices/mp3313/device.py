@@ -37,6 +37,7 @@ class MP3313(BoostDevice):
     regmap = MAP
     figures = FIGURES
     supply_range = (2.7, 5.5)
+    protections = (*BoostDevice.protections, "over-current")
     pins = (
         Pin("EN", about="Wakes the chip; low for 2.5 ms shuts it down", aliases=("ENABLE", "HWEN"), **_LOGIC),
         Pin("PWM", about="Dimming input", **_LOGIC),
@@ -61,7 +62,7 @@ class MP3313(BoostDevice):
         inductor: Quantity = "10uH",
         cout: Quantity = "2.2uF",
         temperature: Quantity = 25,
-        corner: Corner = "typ",
+        corner: Corner | None = None,
         parameters: Mapping[str, Quantity] | None = None,
         name: str | None = None,
         pins: Mapping[str, str | None] | None = None,

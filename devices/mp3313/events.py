@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...emulator.findings import EventKind, Logged
+from ...emulator.findings import Access, EventKind, Logged
 from ...emulator.time import show_time
 from ...emulator.units import show
 from ...regmaps.mp3313 import MAP
@@ -16,8 +16,8 @@ def _access(device: Any, line: Logged) -> str:
     return f"0x{line.a:02X} {register.name} = 0x{line.b:02X}: {register.show(line.b)}"
 
 
-WRITE = EventKind("mp3313.write", _access)
-READ = EventKind("mp3313.read", _access)
+WRITE = EventKind("mp3313.write", _access, access=lambda line: Access(line.a, line.b, written=True))
+READ = EventKind("mp3313.read", _access, access=lambda line: Access(line.a, line.b, written=False))
 ADOPTED = EventKind("mp3313.adopted", lambda device, line: f"Set before the capture: {_access(device, line)}")
 AWAKE = EventKind("mp3313.awake", "EN is high: I2C answers, and the power-on delay runs.")
 SHUTDOWN = EventKind("mp3313.shutdown", "EN has stayed low: the registers are back at their defaults.")

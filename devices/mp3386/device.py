@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import ClassVar
 
 from ...emulator.errors import InputError, located, one_of
 from ...emulator.findings import Finding
@@ -53,6 +54,7 @@ class MP3386(PwmBacklight):
     supply_range = (4.5, 25.0)
     ratings = Ratings(max_current=0.030, max_output=50, recommended_ovp=1.3, closest_ovp=1.15, mismatch=1.9)
     ties_unused_pins = True
+    modes: ClassVar[Mapping[str, Sequence[str]]] = {"dimming": MODES[:MIXED]}
     pins = _pins(DIRECT, 1, False)
 
     def __init__(
@@ -70,7 +72,7 @@ class MP3386(PwmBacklight):
         inductor: Quantity | None = None,
         cout: Quantity = "2.2uF",
         temperature: Quantity = 25,
-        corner: Corner = "typ",
+        corner: Corner | None = None,
         parameters: Mapping[str, Quantity] | None = None,
         name: str | None = None,
         pins: Mapping[str, str | None] | None = None,

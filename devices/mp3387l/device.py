@@ -28,6 +28,7 @@ class MP3387L(PwmBacklight):
     ratings = Ratings(max_current=0.045, max_output=45, recommended_ovp=1.15, closest_ovp=1.1, mismatch=1)
     # The prose ends the range at 1.2 MHz, but the table's own test circuit runs at 1.25 MHz.
     frequency_range: ClassVar[tuple[float, float]] = (500e3, 1.25e6)
+    modes: ClassVar[Mapping[str, Sequence[str]]] = {"dimming": ("direct", "mixed")}
     pins = (
         Pin("EN", about="Wakes the chip", thresholds=(0.8, 1.5), aliases=EN_ALIASES, **_LOGIC),
         Pin("PWMI", about="Dimming input", thresholds=(0.4, 1.5), aliases=PWM_ALIASES, **_LOGIC),
@@ -46,7 +47,7 @@ class MP3387L(PwmBacklight):
         inductor: Quantity = "10uH",
         cout: Quantity = "2.2uF",
         temperature: Quantity = 25,
-        corner: Corner = "typ",
+        corner: Corner | None = None,
         parameters: Mapping[str, Quantity] | None = None,
         name: str | None = None,
         pins: Mapping[str, str | None] | None = None,

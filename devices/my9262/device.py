@@ -59,6 +59,7 @@ class MY9262(Device):
     figures = FIGURES
     pins = _pins(5.0)
     faults: ClassVar[Mapping[str, str]] = {"open": "The LED on an output carries no current."}
+    protections = ("power-off",)
     conditions = ("vdd", "rext")
     observables: ClassVar[Mapping[str, str | None]] = {"output_current": "A", "supply_current": "A"}
     state: Chain
@@ -76,7 +77,7 @@ class MY9262(Device):
         delta: int = 0,
         name: str | None = None,
         pins: Mapping[str, str | None] | None = None,
-        corner: Corner = "typ",
+        corner: Corner | None = None,
         parameters: Mapping[str, Quantity] | None = None,
     ) -> None:
         with located("chips"):
@@ -208,6 +209,7 @@ class MY9262(Device):
         if details:
             raise InputError(f"an open LED takes no {', '.join(details)}")
         self._set_strength(fault, where, 0.0)
+        self.injected.add("open")
 
     def clear(self, fault: str, where: str | None = None) -> None:
         self._set_strength(fault, where, 1.0)

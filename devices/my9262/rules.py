@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...emulator.findings import EventKind, Logged, Rule
+from ...emulator.findings import Access, EventKind, Logged, Rule
 from ...emulator.units import show
 from ...regmaps.my9262 import COMMAND
 
@@ -149,7 +149,9 @@ def _command(chain: Any, line: Logged) -> str:
     return f"Command 0x{line.a:04X} was written{how} to chip 0: {COMMAND.show(line.a)}."
 
 
-COMMAND_WRITTEN = EventKind("my9262.command", _command)
+COMMAND_WRITTEN = EventKind(
+    "my9262.command", _command, access=lambda line: Access(COMMAND.address, line.a, written=True)
+)
 FRAME_SHOWN = EventKind("my9262.frame", "A new frame came on.")
 COUNTER_WAS_RESET = EventKind("my9262.counter-reset", "The grayscale counter was reset.")
 SLEPT = EventKind("my9262.sleep", lambda chain, line: f"{_counted(line.a, 'chip')} went to sleep.")

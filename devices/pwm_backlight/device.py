@@ -38,7 +38,7 @@ class PwmBacklight(BoostDevice):
         self,
         name: str | None,
         pins: Mapping[str, str | None] | None,
-        corner: Corner,
+        corner: Corner | None,
         parameters: Mapping[str, Quantity] | None,
     ) -> None:
         super().__init__(Chip(), STRINGS, name, pins, corner, parameters)
