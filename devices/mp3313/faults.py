@@ -1,5 +1,7 @@
 """What the chip does when a protection's comparator trips."""
 
+import math
+
 from ...emulator.kernel import inline, kernel
 from ...emulator.port import emit, report
 from ...emulator.time import NEVER, US
@@ -95,12 +97,13 @@ def count_over_current(s: Chip, now: int) -> None:
     counter = s.over_current
     if counter.limited and counter.since <= now - OCP_PERIOD:
         counter.count += 1
+        counter.unprovoked += not has_broken_string(s)
     if (now - s.woke) // OCP_PERIOD % 8 == 0:
         if counter.count > 2 and s.stage.running:
-            if not s.registers[f.FLAGS] & f.FT_OCP and counter.limited and not has_broken_string(s):
-                report(s.port, rules.CURRENT_LIMIT, now, int(s.status == FLASH), s.stage.peak, s.stage.limit)
+            if not s.registers[f.FLAGS] & f.FT_OCP and counter.unprovoked > 2:
+                report(s.port, rules.CURRENT_LIMIT, now, int(s.status == FLASH), math.nan, s.stage.limit)
             trip(s, now, f.FT_OCP, events.OVER_CURRENT, 0, get(s.registers, f.OCP_SD) == 0)
-        counter.count = 0
+        counter.count = counter.unprovoked = 0
     counter.due = now + OCP_PERIOD if counter.limited or counter.count else NEVER
 
 

@@ -36,6 +36,7 @@ class OverCurrent(Struct):
     limited: bool
     since: int
     count: int
+    unprovoked: int  # those of `count` in which no string was broken
     due: int  # the end of this 128 µs period; NEVER while there is nothing to count
 
 

@@ -128,6 +128,16 @@ def test_over_current_needs_more_than_two_whole_periods_of_128_us(make, overload
     assert rig.read(0x1F) == flags
 
 
+def test_overload_is_explained_even_if_it_ends_before_the_flag_is_set(make):
+    rig = make(vin="2.7V").light({0x13: 0x6C}, code=100)
+    rig.run(1024e-6 - rig.board.time % 1024e-6)
+    rig.brightness(2047)
+    rig.run("600us")
+    rig.brightness(100)
+    rig.run("2ms")
+    assert (rig.read(0x1F), rules(rig.board)) == (OCP, ["mp3313.current-limit"])
+
+
 def test_starting_into_a_large_capacitor_is_no_over_current(make):
     rig = make(cout="22uF").light({0x13: 0x6D, 0x1E: 0x42})
     assert (rig.currents(), rig.read(0x1F)) == ([FULL] * 3, 0)
