@@ -23,7 +23,7 @@ from .state import address_of
 from .stimulus import Edges
 from .time import LONGEST_RUN, MS, NEVER, SECOND, period_of, picoseconds, seconds, start_clock
 from .trace import Tracer, VcdTracer
-from .units import Quantity, exact, whole, within
+from .units import Quantity, exact, show, whole, within
 from .wave import Wave
 from .wiring import Wiring
 
@@ -205,9 +205,11 @@ class Board:
 
     def _advance(self, until: int) -> None:
         wires = self._wires
-        while scheduler.advance.run(address_of(wires), until) == scheduler.INTERRUPTED:
+        while (outcome := scheduler.advance.run(address_of(wires), until)) == scheduler.INTERRUPTED:
             self._collect()
             until = wires.now  # finish this instant, so that the logs can be put in order and let go
+        if outcome == scheduler.STUCK:
+            raise InputError(f"at {show(self.time, 's')} the nets never come to rest: a loop has no delay")
         if wires.unread or wires.port.logged:
             self._collect()
         if self._unread:

@@ -15,8 +15,9 @@ from .time import NEVER
 MAX_NETS = 63
 MAX_PARTS = 128
 ROUNDS_PER_CALL = 1 << 22  # then Python gets a turn, to notice Ctrl-C
+ROUNDS_PER_INSTANT = 1 << 16  # beyond this, the nets will never come to rest
 
-FINISHED, HALTED, INTERRUPTED = range(3)
+FINISHED, HALTED, INTERRUPTED, STUCK = range(4)
 CONTENDED, UNKNOWN, FLOATING = range(1, 4)  # codes in the scheduler's own log
 
 
@@ -131,6 +132,7 @@ def next_round(w: Wires) -> int:
 @entry("the scheduler")
 def advance(w: Wires, until: int) -> int:
     """Run to `until`, or to the instant at which a part halts, and bring every part up to that time."""
+    rounds = 0
     for _ in range(ROUNDS_PER_CALL):
         if w.rewired:
             w.rewired = False
@@ -138,7 +140,10 @@ def advance(w: Wires, until: int) -> int:
             return INTERRUPTED
         resolve_drivers(w)
         soonest = next_round(w)
-        if soonest <= w.now:
+        rounds = rounds + 1 if soonest <= w.now else 0
+        if rounds > ROUNDS_PER_INSTANT:
+            return STUCK
+        if rounds:
             continue
         if w.closing:
             halted = w.halted
