@@ -7,6 +7,7 @@
 import importlib
 import pkgutil
 import re
+import tomllib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -69,17 +70,21 @@ def events(*prefixes: str) -> str:
     return ", ".join(f"`{kind.id.partition('.')[2]}`" for kind in _codes(EventKind, prefixes)) + ".\n"
 
 
+def mistakes(bus: str) -> str:
+    def row(mistake: dict) -> list[str]:
+        cause, corner = mistake["caught_by"], mistake.get("corner")
+        caught = f"measuring {cause}" if " " in cause else f"`{cause}`"
+        return [mistake["what"], f"{caught}, at the `{corner}` corner" if corner else caught]
+
+    catalogue = Path(__file__).parent.parent / "examples" / "mistakes" / "mistakes.toml"
+    return table(["the driver", "caught by"], map(row, tomllib.loads(catalogue.read_text("utf-8"))[bus]))
+
+
 def refilled(text: str) -> str:
     def refill(match: re.Match[str]) -> str:
         name, *arguments = match[2].split()
-        maker = {
-            "pins": pins,
-            "parameters": parameters,
-            "registers": registers,
-            "rules": rules,
-            "events": events,
-        }
-        return match[1] + maker[name](*arguments) + match[3]
+        makers = {maker.__name__: maker for maker in (pins, parameters, registers, rules, events, mistakes)}
+        return match[1] + makers[name](*arguments) + match[3]
 
     return BLOCK.sub(refill, text)
 
