@@ -37,6 +37,7 @@ def assert_agrees_with_sigrok(path, channel, rate, count):
     assert [p.duty * 100 for p in periods] == approx(percent, abs=1e-4)
 
 
+@pytest.mark.public_captures
 def test_real_capture_reads_as_in_sigrok():
     assert_agrees_with_sigrok(real_capture("sigrok/pwmtest_snippet.sr"), "4", 24e6, 2729)
 
