@@ -4,17 +4,17 @@ import heapq
 import itertools
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from time import perf_counter
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from . import scheduler
 from .device import Device
 from .errors import InputError, located, one_of
 from .files import file_error, replacing
 from .findings import Event, Finding, Logged
-from .journal import Journal, take_log
+from .journal import Journal, copy_samples, take_log
 from .light import Light, Window
 from .nets import FAULT_RULES, Net
 from .part import Part
@@ -22,10 +22,13 @@ from .port import SAMPLE
 from .state import address_of
 from .stimulus import Edges
 from .time import LONGEST_RUN, MS, NEVER, SECOND, period_of, picoseconds, seconds, start_clock
-from .trace import Tracer, VcdTracer
+from .trace import Observer, Tracer, VcdTracer
 from .units import Quantity, exact, show, whole, within
 from .wave import Wave
 from .wiring import Wiring
+
+if TYPE_CHECKING:
+    from .recording import Trace
 
 P = TypeVar("P", bound=Part)
 
@@ -47,6 +50,7 @@ class Board:
         self.wiring = Wiring(self.journal, self.stepping == "every-clock")
         self.nets = self.wiring.nets
         self.on_progress: Callable[[], None] | None = None
+        self.observers: list[Observer] = []
         self._wires = self.wiring.wires
         self._tracers: list[Tracer] = []
         self._actions: list[tuple[int, int, Callable[[], None]]] = []
@@ -88,6 +92,8 @@ class Board:
         if isinstance(part, Device):
             self.devices.append(part)
         part.connect()
+        for observer in self.observers:
+            observer.added(part)
         self.rewire()
         return part
 
@@ -169,6 +175,8 @@ class Board:
     def rewire(self) -> None:
         """Let a change to the wiring take effect, at this instant."""
         self.wiring.update()
+        for observer in self.observers:
+            observer.rewired()
         self.run_until(self.now)
 
     def at(self, time: int, action: Callable[[], None]) -> None:
@@ -221,6 +229,10 @@ class Board:
             self._unread += [(line, None) for line in take_log(self._wires.port)]
         for part in self.wiring.parts:
             if part.port.logged:
+                if part in self.wiring.probed:
+                    samples = copy_samples(part.port, remove=not self._tracers)
+                    for observer in self.observers:
+                        observer.sampled(part, samples)
                 self._unread += [(line, part) for line in take_log(part.port)]
 
     def _deliver(self) -> None:
@@ -228,7 +240,11 @@ class Board:
         if len(lines) > 1:
             rank = {None: -1} | {part: i for i, part in enumerate(self.wiring.parts)}
             lines.sort(key=lambda item: (item[0].time, rank[item[1]]))
+        lapped = False
         for line, part in lines:
+            if part is None and line.code == scheduler.LAP:
+                lapped = True
+                continue
             if line.code != SAMPLE:
                 part.receive(line) if part else self._report_nets(line)
                 continue
@@ -237,6 +253,8 @@ class Board:
                     tracer.signal_changed(line.time, part, line.a, line.x)
                 else:
                     tracer.nets_changed(line.time, line.a, line.b)
+        for observer in self.observers if lapped else ():
+            observer.lapped()
 
     def _report_nets(self, line: Logged) -> None:
         for net in self.nets.among(line.a):
@@ -281,7 +299,15 @@ class Board:
             self.wiring.update()
 
     @contextmanager
-    def trace(self, path: str | os.PathLike[str]) -> Iterator[None]:
+    def trace(self, path: str | os.PathLike[str] | None = None) -> Iterator["Trace"]:
+        """Record the block as a `Trace`, which plots itself. With a `path`, write every change there too."""
+        from .recording import Trace
+
+        with self.writing_vcd(path) if path is not None else nullcontext(), Trace(self) as trace:
+            yield trace
+
+    @contextmanager
+    def writing_vcd(self, path: str | os.PathLike[str]) -> Iterator[None]:
         """Stream the nets and devices that are on the board now to a VCD file. A failed test keeps it."""
         failure: BaseException | None = None
         with replacing(path) as file:

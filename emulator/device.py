@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+from .assumptions import Assumption
 from .errors import located, unknown
 from .light import Meter
 from .parameters import Corner, Figure, check_corner, choose, default_corner
@@ -17,6 +18,7 @@ class Device(Part):
     part: ClassVar[str]
     regmap: ClassVar[Any] = None  # a `RegisterMap`, if it has registers
     figures: ClassVar[Mapping[str, Figure]] = {}
+    assumptions: ClassVar[Sequence[Assumption]] = ()
     faults: ClassVar[Mapping[str, str]] = {}  # what `inject` takes, each with a description
     protections: ClassVar[Sequence[str]] = ()  # the kinds of event in which it reacts to a fault
     modes: ClassVar[Mapping[str, Sequence[str]]] = {}  # attributes that no register sets, and their values

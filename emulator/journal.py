@@ -7,12 +7,15 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .findings import Event, Finding, Logged, Rule
 from .part import Part
-from .port import LOG_LENGTH, Port
+from .port import LOG_LENGTH, SAMPLE, Line, Port
 
 EVENTS_KEPT = 10_000
-_LINE = struct.Struct("=qqqqdd")
+_LINE, _LINES = struct.Struct("=qqqqdd"), np.dtype(Line)
 
 
 def take_log(port: Port) -> list[Logged]:
@@ -21,6 +24,18 @@ def take_log(port: Port) -> list[Logged]:
         raise RuntimeError("a part overran its log: its kernels must return when the log is `crowded`")
     log: Any = port.log
     return list(map(Logged._make, _LINE.iter_unpack(memoryview(log).cast("B")[: count * _LINE.size])))
+
+
+def copy_samples(port: Port, *, remove: bool) -> NDArray[Any]:
+    """The log's samples as one array, which spares Python a turn for each."""
+    log: Any = port.log
+    lines: Any = np.frombuffer(log, _LINES)[: port.logged]
+    sampled = lines["code"] == SAMPLE
+    samples = lines[sampled]
+    if remove:
+        lines[: len(lines) - len(samples)] = lines[~sampled]
+        port.logged -= len(samples) * (port.logged <= LOG_LENGTH)  # an overrun must still be noticed
+    return samples
 
 
 class Journal:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from .kernel import call, entry, inline, kernel
 from .port import SAMPLE, Port, crowded, emit
-from .state import Struct, struct_at
+from .state import Span, Struct, items, struct_at
 from .time import NEVER
 
 MAX_NETS = 63
@@ -18,7 +18,15 @@ ROUNDS_PER_CALL = 1 << 22  # then Python gets a turn, to notice Ctrl-C
 ROUNDS_PER_INSTANT = 1 << 16  # beyond this, the nets will never come to rest
 
 FINISHED, HALTED, INTERRUPTED, STUCK = range(4)
-CONTENDED, UNKNOWN, FLOATING = range(1, 4)  # codes in the scheduler's own log
+CONTENDED, UNKNOWN, FLOATING, LAP = range(1, 5)  # codes in the scheduler's own log
+HISTORY = 1 << 17  # changes of the nets that are kept, while someone wants them
+LAP_LENGTH = HISTORY // 4  # Python is told each time that this many have been added
+
+
+class Change(Struct):
+    time: int
+    low: int
+    high: int
 
 
 class Wires(Struct):
@@ -41,9 +49,21 @@ class Wires(Struct):
     closing: bool  # the parts are being brought up to `now` for Python to look at
     halted: bool
     unread: bool  # some log has lines
+    history: Span  # of Change: a ring, or empty
+    changes: int  # how many have gone into it
     count: int
     parts: Annotated[list[int], MAX_PARTS]  # addresses
     port: Port
+
+
+@inline
+def remember(w: Wires, low: int, high: int) -> None:
+    change = items(w.history, Change)[w.changes & HISTORY - 1]
+    change.time, change.low, change.high = w.now, low, high
+    w.changes += 1
+    if w.changes & LAP_LENGTH - 1 == 0:
+        emit(w.port, LAP, w.now)
+        w.halted = True
 
 
 @inline
@@ -55,6 +75,8 @@ def resolve(w: Wires, low: int, high: int, unknown: int) -> None:
     w.levels = high & ~low | w.levels & ~(low ^ high)
     if w.port.tracing and (low != w.low or high != w.high):
         emit(w.port, SAMPLE, w.now, low, high, 0.0, 0.0)
+    if w.history.length and (low != w.low or high != w.high):
+        remember(w, low, high)
     w.low, w.high = low, high
 
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import IO, Any, Protocol
 
+from numpy.typing import NDArray
+
 from .device import Device
 from .nets import Net
 from .part import Part
@@ -15,6 +17,22 @@ class Tracer(Protocol):
 
     def nets_changed(self, time: int, low: int, high: int) -> None: ...
     def signal_changed(self, time: int, device: Part, signal: int, value: float) -> None: ...
+
+
+class Observer:
+    """Follows a board from a distance: unlike a `Tracer`, it has no clock spelt out for it."""
+
+    def added(self, part: Part) -> None:
+        """`part` has joined the board."""
+
+    def rewired(self) -> None:
+        """A net may have gained or lost a wave."""
+
+    def lapped(self) -> None:
+        """The scheduler's history of the nets has grown by a lap. The logs have been read up to now."""
+
+    def sampled(self, device: Part, lines: NDArray[Any]) -> None:
+        """Lines from the log of a device in `wiring.probed`."""
 
 
 class VcdTracer:

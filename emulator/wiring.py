@@ -23,6 +23,7 @@ class Wiring:
         self.recorded = 0
         self.tolerance = 0
         self.excused = 0  # nets that may be X or floating for now, as a design's are before its reset
+        self.probed: list[Part] = []  # devices that sample their signals even if there is no tracer
         self._journal = journal
         self._players: dict[int, Player] = {}
         self._oscillators: dict[str, Oscillator] = {}
@@ -132,7 +133,7 @@ class Wiring:
         for part in self.parts:
             port = part.port
             port.listens = 0
-            port.every_clock, port.tracing = self.every_clock, wires.port.tracing
+            port.every_clock, port.tracing = self.every_clock, wires.port.tracing or part in self.probed
             port.recorded, port.tolerance = self.recorded, self.tolerance
             driven |= port.owns
         for net in self.nets:

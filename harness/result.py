@@ -2,11 +2,13 @@
 
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..emulator.findings import Finding
+from ..emulator.recording import Trace
+from ..emulator.units import Quantity
 
 
 class Spool:
@@ -53,6 +55,15 @@ class DeviceResult:
     mean_current: list[float] = field(default_factory=list)  # once the light has settled
 
 
+@dataclass(frozen=True)
+class Recording:
+    """What the HTML report and golden results need. It costs time, so only they have it kept."""
+
+    trace: Trace
+    traffic: Spool  # of every bus: see `traffic.Entry`
+    pictures: dict[str, Any]  # a `Picture` of each panel
+
+
 @dataclass
 class Result:
     title: str
@@ -65,6 +76,8 @@ class Result:
     notes: list[str]
     strict: bool = False
     expected: frozenset[str] = frozenset()  # rules that the bench means to break
+    recording: Recording | None = None
+    tolerances: Mapping[str, Quantity] = field(default_factory=dict)  # as in `Settings`
 
     def fails(self, finding: Finding) -> bool:
         return finding.rule not in self.expected and (self.strict or finding.severity == "error")

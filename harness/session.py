@@ -7,23 +7,36 @@ session.result.passed
 """
 
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import partial
 from types import TracebackType
 from typing import IO, Any, Self
 
 from ..buses.i2c import I2cMonitor, Transfer
 from ..emulator.device import Device
+from ..emulator.errors import located
 from ..emulator.files import file_error, replacing
 from ..emulator.findings import Event, Finding
+from ..emulator.part import Part
 from ..emulator.time import MS
+from ..emulator.trace import Observer
 from .bench import Bench
+from .golden import Golden, Tolerances, compare, read_golden
+from .recorder import Recorder
 from .reports import WRITERS
 from .reports.terminal import Terminal
 from .result import DeviceResult, Result, Spool
 from .settings import Settings
+from .traffic import ECHOES, i2c_entry
 
 
-class Session:
+class _Unwritten(Exception):
+    """Leaves the file that a report would have replaced as it is."""
+
+
+class Session(Observer):
+    """Devices may join the board while it is open."""
+
     result: Result  # once the block has ended
 
     def __init__(
@@ -41,19 +54,40 @@ class Session:
         self._next_step: int | None = None
         self._files, self._traces = ExitStack(), ExitStack()
         self._reports: dict[str, IO[str]] = {}
-        self._monitors = [
-            I2cMonitor(self.board, scl=scl, sda=sda, mode=bench.i2c_mode, on_transfer=self._on_transfer)
-            for scl, sda in bench.i2c_buses()
-        ]
+        self._drafts: dict[str, ExitStack] = {}
+        self._recorder = Recorder(self.board) if self.settings.needs_recording else None
+        self._golden: Golden | None = None
+        self._monitors: dict[tuple[str, str], I2cMonitor] = {}
+        self._follow_buses()
+
+    def _follow_buses(self) -> None:
+        for scl, sda in self.bench.i2c_buses():
+            if (scl, sda) not in self._monitors:
+                keep, mode = partial(self._on_transfer, scl, sda), self.bench.i2c_mode
+                self._monitors[scl, sda] = I2cMonitor(
+                    self.board, scl=scl, sda=sda, mode=mode, on_transfer=keep
+                )
+
+    def added(self, part: Part) -> None:
+        if isinstance(part, Device):
+            self._follow_buses()
 
     def __enter__(self) -> Self:
         """Opens the reports first: a path that cannot be written should not cost a whole run."""
+        with located("golden tolerance"):
+            Tolerances().but(self.settings.tolerances)
+        self._golden = read_golden(self.settings.golden) if self.settings.golden else None
         with ExitStack() as files:
             for kind, path in self.settings.reports.items():
-                self._reports[kind] = files.enter_context(replacing(path))
+                draft = self._drafts[kind] = files.enter_context(ExitStack())
+                self._reports[kind] = draft.enter_context(replacing(path))
             files.enter_context(self._traces)
+            self.board.observers.append(self)
+            self._traces.callback(self.board.observers.remove, self)
+            if self._recorder:
+                self._traces.enter_context(self._recorder)
             if self.settings.vcd:
-                self._traces.enter_context(self.board.trace(self.settings.vcd))
+                self._traces.enter_context(self.board.writing_vcd(self.settings.vcd))
             if self.terminal:
                 self._traces.enter_context(self.terminal.following(self.bench.title, self.board))
             self._files = files.pop_all()
@@ -81,18 +115,29 @@ class Session:
     def check(self, name: str, passed: bool, message: str) -> None:
         self.bench.check(name, passed, message)
 
+    def discard(self, format: str) -> None:
+        """Do not write that report after all, and leave any file that it would have replaced."""
+        if self._reports.pop(format, None):
+            with suppress(_Unwritten), self._drafts[format]:
+                raise _Unwritten
+
     def _on_journal(self, entry: Event | Finding) -> None:
-        if isinstance(entry, Event) and self._reports:
+        if isinstance(entry, Event) and (
+            "json" in self._reports or (self._recorder and entry.kind not in ECHOES)
+        ):
             self._events.append({key: getattr(entry, key) for key in ("time", "device", "kind", "message")})
         if self.terminal:
             self.terminal.show(entry)
 
-    def _on_transfer(self, transfer: Transfer) -> None:
-        if self._reports or not self.terminal:
+    def _on_transfer(self, scl: str, sda: str, transfer: Transfer) -> None:
+        if "json" in self._reports or not self.terminal:
             keys = ("time", "address", "read", "acked", "data")
             self._transfers.append({key: getattr(transfer, key) for key in keys})
-        ours = any(getattr(device, "address", None) == transfer.address for device in self.board.devices)
-        self.bench.note_transfer(ours)
+        on_the_bus = (device for device in self.board.devices if device.nets.get("SDA") == sda)
+        ours = next((d for d in on_the_bus if getattr(d, "address", None) == transfer.address), None)
+        self.bench.note_transfer(ours is not None)
+        if self._recorder:
+            self._recorder.recording.traffic.append(i2c_entry(transfer, scl, sda, ours))
         if self.terminal and (transfer.refused or not (ours and transfer.acked)):
             self.terminal.show(transfer)  # the rest is told better by the chips, field by field
 
@@ -104,6 +149,10 @@ class Session:
             return bool(self._files.__exit__(kind, error, traceback))
         with self._files:
             self.result = self._finish()
+            if self.interrupted and not self.open_ended:
+                self.discard("golden")  # half a run must not become the standard
+            elif self._golden:
+                self.result.checks += compare(self.result, self._golden)
             for format, file in self._reports.items():
                 try:
                     WRITERS[format](self.result, file)
@@ -121,7 +170,7 @@ class Session:
             board.run_until(self._next_step)
         self._steps = iter(())
         board.rewire()  # an interruption may have left the parts behind the board's time
-        for monitor in self._monitors:
+        for monitor in self._monitors.values():
             monitor.flush()
         bench.check_findings()
         self._traces.close()
@@ -138,8 +187,12 @@ class Session:
             self.notes + bench.remarks(),
             self.settings.strict,
             frozenset(bench.expected_findings),
+            self._recorder.recording if self._recorder else None,
+            self.settings.tolerances,
         )
         self._settle(devices)
+        if self._recorder and "html" in self._reports:
+            self._recorder.choose_pictures(bench.pictures)
         return result
 
     def _settle(self, results: list[DeviceResult]) -> None:

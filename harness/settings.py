@@ -10,3 +10,9 @@ class Settings:
     vcd: Path | None = None
     strict: bool = False  # warnings fail too
     timeline: int = 60  # the most lines of it that the terminal shows
+    golden: Path | None = None  # a golden result to compare the run with
+    tolerances: dict[str, str] = field(default_factory=dict)  # `time` and `light`, in place of its own
+
+    @property
+    def needs_recording(self) -> bool:
+        return bool(self.golden or self.reports.keys() & {"html", "golden"})

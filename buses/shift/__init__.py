@@ -5,6 +5,6 @@ with it. GCK clocks the outputs, and has no relation to the other three.
 """
 
 from .controller import ShiftController
-from .monitor import ShiftMonitor
+from .monitor import ShiftMonitor, Transfer
 
-__all__ = ["ShiftController", "ShiftMonitor"]
+__all__ = ["ShiftController", "ShiftMonitor", "Transfer"]

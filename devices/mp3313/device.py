@@ -17,6 +17,7 @@ from ..boost.device import BoostDevice
 from ..boost.probe import STAGE_SIGNALS
 from . import fields as f
 from . import rules
+from .assumptions import ASSUMPTIONS
 from .chip import serve
 from .control import channels, lsb_is_pending, reset
 from .figures import FIGURES, I2C_LIMITS
@@ -34,6 +35,7 @@ class MP3313(BoostDevice):
 
     part = "MP3313"
     serve = serve
+    assumptions = ASSUMPTIONS
     regmap = MAP
     figures = FIGURES
     supply_range = (2.7, 5.5)

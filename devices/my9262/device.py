@@ -23,6 +23,7 @@ from ...emulator.units import Quantity, whole, within
 from ...emulator.wave import rises_until
 from ...regmaps.my9262 import COMMAND, MAP
 from . import rules
+from .assumptions import ASSUMPTIONS
 from .chip import READ_METER, serve
 from .display import gain, nominal_current
 from .driver import Driver
@@ -55,6 +56,7 @@ class MY9262(Device):
 
     part = "MY9262"
     serve = serve
+    assumptions = ASSUMPTIONS
     regmap = MAP
     figures = FIGURES
     pins = _pins(5.0)

@@ -22,6 +22,10 @@ def _report(help: str) -> Any:
     return typer.Option(help=help, metavar="FILE", rich_help_panel="Reports", show_default=False)
 
 
+def _golden(metavar: str, help: str) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Regression", show_default=False)
+
+
 PartOption = Annotated[
     list[str] | None, typer.Option("--part", metavar="NAME", help="One such chip, ready to light.")
 ]
@@ -36,10 +40,16 @@ class Common:
 
     json: Annotated[Path | None, _report("Write the result as JSON.")] = None
     junit: Annotated[Path | None, _report("Write the result as JUnit XML.")] = None
+    html: Annotated[Path | None, _report("Write the result as one page, with charts.")] = None
     vcd: Annotated[Path | None, _report("Write pins, currents and chip state as a waveform.")] = None
     timeline: Annotated[
         int, typer.Option(min=0, metavar="LINES", help="How much of it to show.", rich_help_panel="Reports")
     ] = Settings.timeline
+    save_golden: Annotated[Path | None, _golden("FILE", "Keep this run to compare others with.")] = None
+    golden: Annotated[Path | None, _golden("FILE", "Fail if this run differs from that one.")] = None
+    golden_tolerance: Annotated[
+        list[str] | None, _golden("time=100us|light=1%", "By how much it may differ.")
+    ] = None
     strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False
     corner: Annotated[
         str | None, typer.Option(metavar="min|typ|max|SEED", help="The datasheet corner of every chip.")
@@ -58,14 +68,23 @@ class Common:
 
     def protect(self, *inputs: Path | None) -> None:
         """Refuse to write a report over an input, or over another report."""
-        taken = {path.resolve(): "an input" for path in inputs if path}
+        taken = {path.resolve(): "an input" for path in (*inputs, self.golden) if path}
         for name, path in self._outputs().items():
             if path.resolve() in taken and not (path.exists() and not path.is_file()):
                 raise InputError(f"--{name} {path}: that file is also {taken[path.resolve()]}")
             taken[path.resolve()] = f"given to --{name}"
 
     def _outputs(self) -> dict[str, Path]:
-        return {name: path for name, path in vars(self).items() if isinstance(path, Path)}
+        paths = {name: path for name, path in vars(self).items() if isinstance(path, Path)}
+        return {name.replace("_", "-"): path for name, path in paths.items() if name != "golden"}
+
+    def settings(self) -> Settings:
+        reports = {name.removeprefix("save-"): path for name, path in self._outputs().items()}
+        tolerances = assignments("--golden-tolerance", self.golden_tolerance)
+        if tolerances and not (self.golden or self.save_golden):
+            raise InputError("--golden-tolerance: give --golden FILE or --save-golden FILE with it")
+        vcd = reports.pop("vcd", None)
+        return Settings(reports, vcd, self.strict, self.timeline, self.golden, tolerances)
 
     @contextmanager
     def session(self, bench: "Bench", *, stderr: bool = False) -> Iterator["Session"]:
@@ -73,9 +92,7 @@ class Common:
         from ..reports.terminal import Terminal
         from ..session import Session
 
-        reports = self._outputs()
-        settings = Settings(reports, reports.pop("vcd", None), self.strict, self.timeline)
-        with Session(bench, settings, Terminal(self.timeline, stderr=stderr)) as session:
+        with Session(bench, self.settings(), Terminal(self.timeline, stderr=stderr)) as session:
             yield session
         if session.interrupted and not session.open_ended:
             raise typer.Exit(130)

@@ -1,0 +1,59 @@
+"""The HTML report: one page that needs no network, and whose size does not grow with the run.
+
+drawing.py      charts and waveforms, as SVG paths and positions
+listings.py     the transfers and events that are worth a row
+assumptions.py  those of each chip's assumptions that this run relied on
+page.html.j2    the page; it escapes every value that it is given
+"""
+
+import base64
+import hashlib
+import re
+from importlib import metadata, resources
+from typing import IO
+
+from ....emulator.recording.series import wording
+from ....emulator.units import show
+from ...result import Result
+from . import drawing
+from .assumptions import relied_on
+from .listings import Transfers, list_events
+
+_NOT_TEXT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def write_html(result: Result, file: IO[str]) -> None:
+    import jinja2
+
+    def source(name: str) -> str:
+        return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
+
+    recording = result.recording
+    assert recording is not None
+    trace, script = recording.trace, source("hover.js")
+    pages = jinja2.Environment(
+        loader=jinja2.FunctionLoader(source),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters |= {"show": show, "wording": wording, "data_url": drawing.data_url}
+    findings = sorted(result.findings, key=lambda f: (not result.fails(f), f.severity != "error"))
+    transfers = Transfers(recording, findings)
+    page = pages.get_template("page.html.j2").render(
+        result=result,
+        trace=trace,
+        findings=findings,
+        transfers=transfers,
+        events=list_events(result.events),
+        devices=list(zip(result.devices, trace.board.devices, strict=True)),
+        assumptions={d.name: relied_on(d, trace, transfers.multi_byte) for d in trace.board.devices},
+        pictures=recording.pictures,
+        draw=drawing,
+        version=metadata.version("ledemu"),
+        style=source("page.css"),
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    file.write(_NOT_TEXT.sub("�", page))
