@@ -1,0 +1,109 @@
+"""Puts the stand-ins where an unmodified driver finds them, whether it is imported before or after."""
+
+import builtins
+import importlib
+import importlib.util
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from .clocks import FOLLOWERS, MICROPYTHON, is_tool
+
+_STAND_INS = (
+    *(".smbus", ".smbus2", ".machine", ".micropython"),
+    *(f".circuitpython.{name}" for name in ("board", "busio", "digitalio", "microcontroller", "pwmio")),
+)
+_ALSO_WITH_U = ("array", "binascii", "collections", "errno", "json", "os", "struct", "sys", "time")
+
+
+def install() -> None:
+    """Keep the stand-ins in place for good, so that a test file can import its driver at the top."""
+    _patch(ExitStack())
+
+
+@contextmanager
+def standing_in() -> Iterator[None]:
+    """A driver that is first imported in the block is forgotten after it: its state belongs to one board."""
+    with ExitStack() as undo:
+        _patch(undo)
+        undo.callback(_forget_drivers, set(sys.modules))
+        yield
+
+
+def _patch(undo: ExitStack) -> None:
+    modules = {path.rpartition(".")[2]: importlib.import_module(path, __package__) for path in _STAND_INS}
+    if _is_users_own("board"):  # a common name for a project's own list of pins
+        del modules["board"]
+    swaps: dict[int, Any] = {id(follower.real): follower for follower in FOLLOWERS.values()}
+    for name, stand_in in modules.items():
+        if (real := sys.modules.get(name)) and real is not stand_in:
+            swaps[id(real)] = stand_in
+            shared = {key: value for key, value in vars(real).items() if key in stand_in.__all__}
+            swaps |= {id(value): getattr(stand_in, key) for key, value in shared.items() if callable(value)}
+    aliases = {f"u{name}": importlib.import_module(name) for name in _ALSO_WITH_U}
+    _update(sys.modules, {**modules, **aliases, "smbus2.smbus2": modules["smbus2"]}, undo)
+    _update(time.__dict__, FOLLOWERS | MICROPYTHON, undo)
+    # MicroPython's compiler knows these two without an import.
+    _update(
+        builtins.__dict__, {"micropython": modules["micropython"], "const": modules["micropython"].const}, undo
+    )
+    for _, namespace in _namespaces():  # what `from time import sleep` has already bound
+        _update(namespace, {key: swaps[id(v)] for key, v in namespace.items() if id(v) in swaps}, undo)
+
+
+def _update(namespace: dict[str, Any], values: Mapping[str, Any], undo: ExitStack) -> None:
+    for name, value in values.items():
+        if name in namespace:
+            undo.callback(namespace.__setitem__, name, namespace[name])
+        else:
+            undo.callback(namespace.pop, name, None)
+        namespace[name] = value
+
+
+def _namespaces() -> Iterator[tuple[str, dict[str, Any]]]:
+    """Of every module that may be a driver's. `vars` would make a lazy module load."""
+    for name, module in list(sys.modules.items()):
+        if issubclass(type(module), ModuleType) and not is_tool(name):
+            namespace = object.__getattribute__(module, "__dict__")
+            if not is_tool(namespace.get("__name__") or name):
+                yield name, namespace
+
+
+def _forget_drivers(known: set[str]) -> None:
+    """Those are the new packages that are the user's own or use a stand-in. Compiled ones cannot reload."""
+    drivers: set[str] = set()
+    compiled: set[str] = set()
+    for name, namespace in _namespaces():
+        if (package := name.partition(".")[0]) not in known:
+            file = namespace.get("__file__") or ""
+            if file.endswith(tuple(EXTENSION_SUFFIXES)):
+                compiled.add(package)
+            elif _is_outside_libraries(file) or any(map(_is_stand_in, namespace.values())):
+                drivers.add(package)
+    drivers -= compiled
+    for name in [name for name in sys.modules if name.partition(".")[0] in drivers]:
+        del sys.modules[name]
+
+
+def _is_stand_in(value: object) -> bool:
+    """One of the modules, or a class from one."""
+    attribute = "__name__" if type(value) is ModuleType else "__module__" if type(value) is type else ""
+    return bool(attribute) and str(getattr(value, attribute, "")).startswith(f"{__package__}.")
+
+
+def _is_outside_libraries(file: str) -> bool:
+    return bool(file) and not {"site-packages", "dist-packages"} & set(Path(file).parts)
+
+
+def _is_users_own(name: str) -> bool:
+    if name in sys.modules:
+        return not _is_stand_in(sys.modules[name]) and _is_outside_libraries(
+            getattr(sys.modules[name], "__file__", None) or ""
+        )
+    spec = importlib.util.find_spec(name)
+    return _is_outside_libraries((spec and spec.origin) or "")
