@@ -50,7 +50,9 @@ def _patch(undo: ExitStack) -> None:
     _update(time.__dict__, FOLLOWERS | MICROPYTHON, undo)
     # MicroPython's compiler knows these two without an import.
     _update(
-        builtins.__dict__, {"micropython": modules["micropython"], "const": modules["micropython"].const}, undo
+        builtins.__dict__,
+        {"micropython": modules["micropython"], "const": modules["micropython"].const},
+        undo,
     )
     for _, namespace in _namespaces():  # what `from time import sleep` has already bound
         _update(namespace, {key: swaps[id(v)] for key, v in namespace.items() if id(v) in swaps}, undo)
