@@ -13,7 +13,8 @@ def lit(chip, duty=1, frequency="1kHz", *, pin="PWMI", settle="20ms", stepping="
     board.add(chip)
     for net, level in levels.items():
         board.drive(net, level)
-    PwmSource(board, pin).set(frequency, duty)
+    if pin:
+        PwmSource(board, pin).set(frequency, duty)
     board.drive("EN", 1)
     board.run(settle)
     return board, chip
@@ -33,3 +34,7 @@ def restart(board):
     board.run("1ms")
     board.drive("EN", 1)
     board.run("5ms")
+
+
+def delay(board, first, second):
+    return when(board, second) - when(board, first)

@@ -141,8 +141,11 @@ class BoostDevice(Device):
 
     def string_voltage(self, current: float) -> float:
         """The forward voltage of the longest healthy string."""
+        return max(self.string_voltages(current))
+
+    def string_voltages(self, current: float) -> list[float]:
         extra = self.parameters["led_resistance"] * (current - RATED_CURRENT)
-        return max(count * (vf + extra) for count, vf in zip(self.leds, self._vf, strict=True))
+        return [count * (vf + extra) for count, vf in zip(self.leds, self._vf, strict=True)]
 
     def _update_circuit(self) -> None:
         stage, resistance = self._stage, self.parameters["led_resistance"]

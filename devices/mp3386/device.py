@@ -130,16 +130,19 @@ class MP3386(PwmBacklight):
         return TOP - (TOP - BOTTOM) * filtered(self.state.triangle, self.board.now)
 
     def open_findings(self) -> Iterator[Finding]:
-        """These pins have no pull resistors. Before the driver has begun, that is nobody's mistake."""
+        """EN has no pull resistor. Before the driver has begun, that is nobody's mistake."""
         yield from super().open_findings()
-        board, s, (used, unused) = self.board, self.state, self.waves
-
-        def floats(pin: str) -> bool:
-            return board.level(self.nets[pin]) is None
-
-        if floats("EN") and (s.en or s.sequence.en_fell or 0 <= s.input.rose < board.now):
+        board, s = self.board, self.state
+        begun = s.en or s.sequence.en_fell or s.input.period or 0 <= s.input.rose < board.now
+        if begun and board.level(self.nets["EN"]) is None:
             yield FAULT_RULES[FLOATING].finding(self, board.now, self.nets["EN"])
-        stray = board.nets[self.nets[unused]]
-        overrides_filter = self.dimming == "filtered" and stray.volts is not None
-        if s.en and floats(used) and not floats(unused) and len(stray.pins) == 1 and not overrides_filter:
-            yield rules.WRONG_PIN.finding(self, board.now)
+
+    def _judge_silence(self) -> Iterator[Finding]:
+        used, unused = self.waves
+        stray = self.board.nets[self.nets[unused]]
+        if self.dimming == "filtered" and stray.volts is not None:  # a voltage on PWMO overrides the filter
+            return
+        if self._is_driven(unused) and not self._is_driven(used) and len(stray.pins) == 1:
+            yield rules.WRONG_PIN.finding(self, self.state.sequence.en_rose)
+        else:
+            yield from super()._judge_silence()

@@ -88,6 +88,9 @@ class PwmBacklight(BoostDevice):
         with located("ovp"):
             nominal = self._ovp_point(ovp)
         self._mistakes += judge_design(self.ratings, trim.current, self._needed, nominal)
+        highest_pin = self._needed - min(filter(None, self.string_voltages(trim.current)), default=0.0)
+        if highest_pin > (short_level := self.figures["short_level"].typ):
+            self._mistakes.append((rules.UNEQUAL_STRINGS, highest_pin, short_level))
         self._trim(divider=nominal / self.figures["ovp_threshold"].typ)
         self._update_circuit()
 
@@ -161,10 +164,24 @@ class PwmBacklight(BoostDevice):
         return self.state.protection.over_voltage.rising
 
     def open_findings(self) -> Iterator[Finding]:
-        """A first rise that came late, and looks so far like a steady level."""
         sequence, pwm = self.state.sequence, self.state.input
+        if self.state.en and pwm.rose < 0 and self.board.now - sequence.en_rose >= AT_ONCE:
+            yield from self._judge_silence()
+        # A first rise that came late, and looks so far like a steady level
         if sequence.pwm_delay >= AT_ONCE and pwm.level and not pwm.period and not pwm.wave.active:
             yield rules.EN_BEFORE_PWM.finding(self, sequence.en_rose, 0, sequence.pwm_delay / SECOND)
+
+    def _judge_silence(self) -> Iterator[Finding]:
+        """The dimming input has never risen. If it is driven low, that is a brightness like any other."""
+        pin = next(iter(self.waves))
+        if not self._is_driven(pin):
+            yield rules.NO_PWM.finding(self, self.state.sequence.en_rose, pin)
+
+    def _is_driven(self, pin: str) -> bool:
+        wiring, net = self.board.wiring, self.board.nets[self.nets[pin]]
+        drivers = [wiring.wires.held_low | wiring.wires.held_high]
+        drivers += [part.port.owns & (part.port.low | part.port.high) for part in wiring.parts]
+        return net.wave is not None or net.resistor is not None or any(mask & net.bit for mask in drivers)
 
     def time_to_settle(self) -> int:
         s = self.state
@@ -195,6 +212,6 @@ class PwmBacklight(BoostDevice):
         elif mode in (FILTERED, DC):
             period = 2 * s.triangle.slope_time
         else:
-            period = min(wave.clock.whole, 10 * SECOND) if wave.active else MS
+            period = min(wave.clock.whole, 10 * SECOND) if wave.active else min(s.input.period, SECOND) or MS
         span = 500 * MS if mode == FILTERED else 20 * MS
         return period * -(-span // period)

@@ -2,7 +2,7 @@
 
 import math
 
-from ...buses.pwm.receiver import BLINKING, is_steady, judge_frequency, take_edge
+from ...buses.pwm.receiver import is_steady, judge_frequency, take_edge
 from ...emulator.kernel import inline, kernel
 from ...emulator.port import report
 from ...emulator.time import MS, NEVER, SECOND, US
@@ -52,7 +52,7 @@ def input_changed(s: Chip, now: int) -> bool:
     if take_edge(pwm, now):
         if s.status != SHUTDOWN and setting(s).mode != DC:
             judge_frequency(pwm, s.port, setting(s).lowest_pwm, setting(s).highest_pwm)
-        if pwm.period < BLINKING:
+        if max(pwm.high, pwm.period - pwm.high) < s.mixer.patience:  # else it was a pause, not a period
             new_duty = read_period(s.mixer, pwm.high, pwm.period)
     await_edge(s.mixer, now)
     if pwm.level and (s.sequence.awaiting_pwm or s.sequence.pwm_delay > 0):
@@ -71,15 +71,17 @@ def input_is_idle(s: Chip) -> bool:
 @kernel
 def judge_first_pulse(s: Chip, now: int) -> None:
     """A PWM that was already running, or whose timer had just begun, pulses within one period of EN."""
-    sequence = s.sequence
+    sequence, pwm = s.sequence, s.input
     if sequence.en_rose == 0 and s.port.recorded:  # a capture may begin long after the chip was enabled
         sequence.awaiting_pwm = False
     elif sequence.awaiting_pwm:
         sequence.awaiting_pwm, sequence.pwm_delay = False, now - sequence.en_rose
+        if pwm.wave.active and pwm.wave.clock.origin == now and not 0 < pwm.period <= s.mixer.patience:
+            return judge_delay(s, 0)  # a described wave tells when its timer was started
         if sequence.pwm_delay <= LONGEST_PERIOD + s.port.tolerance:
             sequence.pwm_due = now + s.mixer.patience if sequence.pwm_delay else NEVER
             return
-    judge_delay(s, min(s.input.period, LONGEST_PERIOD))
+    judge_delay(s, min(pwm.period, LONGEST_PERIOD))
 
 
 @kernel

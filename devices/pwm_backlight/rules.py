@@ -18,9 +18,17 @@ EN_BEFORE_VIN = Rule(
 EN_BEFORE_PWM = Rule(
     "backlight.en-before-pwm",
     "warning",
-    "EN rises a whole period or more before the first PWM pulse.",
+    "EN rises before the PWM has started.",
     "EN rose {measured} before the first pulse on PWMI, which invites a large inrush current.",
     fix="Start the PWM, then raise EN.",
+    source=_START_UP,
+)
+NO_PWM = Rule(
+    "backlight.no-pwm",
+    "warning",
+    "The chip is enabled, and nothing drives its dimming input.",
+    "EN is high, but nothing has driven {subject}.",
+    fix="Drive it before raising EN: with a PWM, or with a steady level for full brightness.",
     source=_START_UP,
 )
 SHORT_EN_PULSE = Rule(
@@ -86,6 +94,15 @@ STRING_VOLTAGE = Rule(
     source="{datasheet}, Description",
     unit="V",
 )
+UNEQUAL_STRINGS = Rule(
+    "backlight.unequal-strings",
+    "error",
+    "One string drops so much less than another that it is taken for shorted.",
+    "The shortest string leaves {measured} on its pin; above {limit} it is marked off as shorted.",
+    fix="Put the same number of LEDs in every string.",
+    source="{datasheet}, Short String Protection",
+    unit="V",
+)
 SUPPLY_ABOVE_STRINGS = Rule(
     "backlight.supply-above-strings",
     "warning",
@@ -109,7 +126,7 @@ OVP_TOO_CLOSE = Rule(
     "warning",
     "The over-voltage point is too close to the strings' voltage.",
     "Over-voltage trips at {measured}; these strings need it at {limit} or more, to allow for cold LEDs.",
-    fix="Change the divider on OVP.",
+    fix="Change the divider on OVP, or put fewer LEDs in a string.",
     source=_OVP,
     unit="V",
 )

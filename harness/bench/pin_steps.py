@@ -71,7 +71,9 @@ class Inject(Clear):
 
 
 class Set(Table):
-    device: OneDevice = Field(None, validate_default=True)
+    """With no `device` it sets every chip that has the condition, as a supply that they share would."""
+
+    device: OneDevice | None = None
     conditions: dict[str, Any]
 
     @classmethod
@@ -83,4 +85,7 @@ class Set(Table):
         return {"device": conditions.pop("device", None), "conditions": conditions}
 
     def perform(self, bench: Bench) -> None:
-        self.device.set(**self.conditions)
+        if self.device:
+            return self.device.set(**self.conditions)
+        for device in bench.board.devices:
+            device.set(**{name: v for name, v in self.conditions.items() if name in device.conditions})
