@@ -62,7 +62,9 @@ def _codes(kind: type, prefixes: Sequence[str]) -> list:
 
 
 def rules(*prefixes: str) -> str:
-    rows = [[f"`{rule.id}`", rule.severity, rule.summary, rule.fix] for rule in _codes(Rule, prefixes)]
+    """A word such as `-wrong-pin` leaves that rule out."""
+    shown = [rule for rule in _codes(Rule, prefixes) if f"-{rule.id.partition('.')[2]}" not in prefixes]
+    rows = [[f"`{rule.id}`", rule.severity, rule.summary, rule.fix] for rule in shown]
     return table(["rule", "severity", "when", "fix"], rows)
 
 

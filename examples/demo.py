@@ -12,7 +12,7 @@ from rich.text import Text
 BENCHES = Path(__file__).parent / "benches"
 PICTURE = (BENCHES / "../../out/panel.png").resolve()
 
-# The bench, the exit status that it should end with, and what it shows.
+# The bench and its options, the exit status that it should end with, and what it shows.
 SCENES = [
     (
         "open_string",
@@ -20,6 +20,9 @@ SCENES = [
         "A driver lights an MP3313 over I2C. Then a string breaks, and the chip marks it off.",
     ),
     ("ported_from_lm3692x", 1, "A faulty driver. Every byte is acknowledged, and the light ignores it."),
+    ("mixed_dimming", 0, "An MPQ3387L is dimmed through its PWM pin. It reports a broken string on FAULT."),
+    ("wrong_pwm", 1, "A faulty MP3386 driver: the wrong order, the wrong frequency, the wrong voltage."),
+    ("four_ms_wait --corner max", 1, "This MP3313 driver passes on a typical chip. Here is a slow one."),
     ("panel", 0, "An image goes through 96 MY9262s, bit by bit, and comes out as light."),
     ("unarmed_write", 1, "A faulty MY9262 driver. It sets the gain, and the chip never takes it."),
 ]
@@ -36,13 +39,15 @@ def draw(console, path, scale):
 
 def main():
     console = Console(highlight=False)
-    for name, status, story in SCENES:
+    for words, status, story in SCENES:
+        name, *options = words.split()
         bench = (BENCHES / f"{name}.toml").resolve()
         shown = bench.relative_to(Path.cwd()) if bench.is_relative_to(Path.cwd()) else bench
         console.rule(style="dim")
         console.print(story, style="bold cyan")
-        console.print(f"$ ledemu run {shown}\n", style="dim", markup=False)
-        if subprocess.run([sys.executable, "-m", "ledemu.harness", "run", shown]).returncode != status:
+        command = ["run", str(shown), *options]
+        console.print(f"$ ledemu {' '.join(command)}\n", style="dim", markup=False)
+        if subprocess.run([sys.executable, "-m", "ledemu.harness", *command]).returncode != status:
             sys.exit(f"{shown} should have ended with status {status}")
         if name == "panel":
             draw(console, PICTURE, scale=20)

@@ -53,8 +53,9 @@ def choose_channels(
     if found and found.keys().isdisjoint(needed) and (mapping or len(found) == len(capture.channels)):
         return found
     capture.notes[:] = notes
+    likeliest = [*(net for d, net, pin in inputs if pin.name in d.waves and net in pins), *pins][:1]
     try:
-        return match_channels(capture, pins, mapping, needed or [net for net in pins if not found][:1])
+        return match_channels(capture, pins, mapping, needed or ([] if found else likeliest))
     except InputError as error:
         clocks = [net for d, net, pin in inputs if pin.name in d.waves and net in needed and net not in found]
         hint = (

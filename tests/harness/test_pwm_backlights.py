@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
-
 from recordings import write_session
+
 from support import ROOT
 
 BENCHES = ROOT / "examples" / "benches"
@@ -26,7 +26,10 @@ def outcome(done):
 
 @each_part
 def test_part_is_ready_to_light(ledemu, part):
-    for channels, duty in (({"EN": MICROSECONDS > 100}, 1), ({"PWM": (MICROSECONDS + 950) % 1000 < 100}, 0.1)):
+    for channels, duty in (
+        ({"EN": MICROSECONDS > 100}, 1),
+        ({"PWM": (MICROSECONDS + 950) % 1000 < 100}, 0.1),
+    ):
         done = ledemu("replay", capture(**channels), "--part", part)
         assert outcome(done) == ([], [approx(duty * FULL, rel=2e-3)])
 
@@ -34,7 +37,7 @@ def test_part_is_ready_to_light(ledemu, part):
 @each_part
 @pytest.mark.parametrize(("en", "findings"), [(1000, ["backlight.en-before-pwm"]), (5700, []), (-1, [])])
 def test_capture_shows_the_order_of_en_and_pwm(ledemu, part, en, findings):
-    path = capture(BL_EN=MICROSECONDS > en, D1=(MICROSECONDS % 1000 < 400) & (MICROSECONDS >= 5000))
+    path = capture(BL_EN=en < MICROSECONDS, D1=(MICROSECONDS % 1000 < 400) & (MICROSECONDS >= 5000))
     done = ledemu("replay", path, "--part", part, "--map", "PWM=D1")
     assert outcome(done) == (findings, [approx(0.4 * FULL, rel=2e-3)])
 
@@ -58,7 +61,8 @@ def test_report_gives_the_settled_light_of_each_mp3386_method(ledemu):
     Path("bench.toml").write_text("""
         steps = [{ pwm = { net = "PWMI", frequency = "130Hz", duty = 0.3, jitter = "1us" } },
                  { pwm = { net = "B", frequency = "20kHz", duty = 0.3 } },
-                 { pwm = { net = "C", frequency = "330Hz", duty = 0.3 } }, { drive = { EN = 1 } }, { wait = "20ms" }]
+                 { pwm = { net = "C", frequency = "330Hz", duty = 0.3 } },
+                 { drive = { EN = 1 } }, { wait = "20ms" }]
         levels = { D = "0.9V" }
         devices.a = { part = "MP3386", osc = 0 }
         devices.b = { part = "MP3386", dimming = "filtered", cpwmo = "47nF", pins = { PWMI = "B" } }

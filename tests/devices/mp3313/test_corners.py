@@ -21,5 +21,5 @@ def test_seeded_draws_repeat_and_fill_the_limits():
     delays, currents = draws[:, 0], draws[:, 1:]
     assert 3.5e-3 <= delays.min() < 4e-3 and 4.5e-3 < delays.max() <= 5e-3
     assert 0.02 < abs(currents / 25e-3 - 1).max() <= 0.0302
-    assert 0.005 < np.ptp(currents, axis=1).max() / 25e-3 <= 0.01
+    assert 0.005 < max(np.ptp(currents, axis=1) / (2 * currents.mean(axis=1))) <= 0.01  # the table's note 5
     assert drawn(3) == list(draws[3])

@@ -146,7 +146,9 @@ def test_losing_every_string_stops_the_converter(part, fault, latches):
     for string in STRINGS:
         chip.clear(fault, string)
     board.run("10ms")
-    assert (chip.status, current(board, chip)) == (("latched off", 0) if latches else ("running", approx(FULL)))
+    assert (chip.status, current(board, chip)) == (
+        ("latched off", 0) if latches else ("running", approx(FULL))
+    )
     restart(board)
     assert shares(board, chip) == approx([1] * 6)
 
@@ -154,7 +156,9 @@ def test_losing_every_string_stops_the_converter(part, fault, latches):
 @each_part
 def test_unused_strings_are_marked_off_with_no_finding(part):
     board, chip = lit(part(leds=[10, 10, 10, 10, 0, 0]))
-    assert ("shorted-string" if part is MP3386 else "open-string") in kinds(board)  # tied to VOUT, or left open
+    assert ("shorted-string" if part is MP3386 else "open-string") in kinds(
+        board
+    )  # tied to VOUT, or left open
     assert (shares(board, chip), rules(board)) == (approx([1, 1, 1, 1, 0, 0]), [])
     for string in STRINGS[:4]:
         chip.inject("open", string)

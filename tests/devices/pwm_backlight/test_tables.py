@@ -1,4 +1,4 @@
-"""The three Electrical Characteristics tables, row by row. Figures are typed in as minimum, typical, maximum."""
+"""The three Electrical Characteristics tables, row by row. Figures are typed in as min, typ, max."""
 
 import numpy as np
 import pytest
@@ -88,7 +88,9 @@ def test_switching_frequency_sets_the_inductors_peak(part, circuit, values):
 @row((None, 0.18, 0.3), (None, 0.18, 0.3), (None, 0.18, 0.4))
 def test_switch_resistance_costs_input_current(part, corner, value):
     lossless = {"winding_resistance": "50uΩ", "diode_drop": "0.4mV"}
-    board, chip = lit(part(corner=corner, vin=5, inductor="220uH", cout="10uF", parameters=lossless), settle=0.2)
+    board, chip = lit(
+        part(corner=corner, vin=5, inductor="220uH", cout="10uF", parameters=lossless), settle=0.2
+    )
     load, mean = 6 * current(board, chip), chip.inductor_peak - 0.007  # less half of the ripple
     lost = 5 * mean - chip.vout * load
     assert lost / (mean**2 * (1 - load / mean)) == approx(value, rel=0.1)
@@ -141,7 +143,8 @@ def test_random_corners_match_within_3_percent(part, error):
 
 
 @pytest.mark.parametrize(
-    ("part", "most", "more"), [(MP3386, 40.2e3, 39.2e3), (MP3387L, 26.7e3, 26.1e3), (MPQ3387L, 26.7e3, 26.1e3)]
+    ("part", "most", "more"),
+    [(MP3386, 40.2e3, 39.2e3), (MP3387L, 26.7e3, 26.1e3), (MPQ3387L, 26.7e3, 26.1e3)],
 )
 def test_maximum_string_current(part, most, more):
     for rset, findings in ((most, []), (more, ["backlight.string-current"])):
@@ -212,7 +215,12 @@ def test_thermal_shutdown_and_its_20_degrees_of_hysteresis(part):
         chip.set(temperature=temperature)
         board.run("3ms")
         seen.append((chip.status, current(board, chip)))
-    assert seen == [("running", approx(FULL)), ("overheated", 0), ("overheated", 0), ("running", approx(FULL))]
+    assert seen == [
+        ("running", approx(FULL)),
+        ("overheated", 0),
+        ("overheated", 0),
+        ("running", approx(FULL)),
+    ]
 
 
 @pytest.mark.parametrize("part", [MP3387L, MPQ3387L])
