@@ -53,7 +53,7 @@ class Board:
         self.observers: list[Observer] = []
         self._wires = self.wiring.wires
         self._tracers: list[Tracer] = []
-        self._actions: list[tuple[int, int, Callable[[], None]]] = []
+        self._actions: list[tuple[int, int, Callable[[], None], bool]] = []
         self._order = itertools.count()
         self._unread: list[tuple[Logged, Part | None]] = []
 
@@ -179,14 +179,17 @@ class Board:
             observer.rewired()
         self.run_until(self.now)
 
-    def at(self, time: int, action: Callable[[], None]) -> None:
-        """Call `action` when the board reaches picosecond `time`, even in the middle of a bus transfer."""
-        heapq.heappush(self._actions, (max(time, self.now), next(self._order), action))
+    def at(self, time: int, action: Callable[[], None], *, passive: bool = False) -> None:
+        """Call `action` when the board reaches picosecond `time`, even in the middle of a bus transfer.
+
+        A `passive` one only looks, so nobody has to wait for it.
+        """
+        heapq.heappush(self._actions, (max(time, self.now), next(self._order), action, passive))
 
     @property
     def next_action(self) -> int:
-        """The picosecond of the next call that `at` has arranged."""
-        return self._actions[0][0] if self._actions else NEVER
+        """The picosecond of the next call that `at` has arranged, passive ones aside."""
+        return min((time for time, _, _, passive in self._actions if not passive), default=NEVER)
 
     def run(self, duration: Quantity) -> None:
         """Let `duration` pass."""

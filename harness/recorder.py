@@ -44,7 +44,7 @@ class Recorder(Observer):
     def added(self, part: Part) -> None:
         if hasattr(part, "start_exposure"):
             self._exposures[part] = []
-            self.board.at(self.board.now, partial(self._expose, part))
+            self.board.at(self.board.now, partial(self._expose, part), passive=True)
         elif isinstance(part, Device) and {"DI", "DCK", "LAT"} <= part.nets.keys():
             self._follow_shift_bus(part)
 
@@ -63,7 +63,7 @@ class Recorder(Observer):
     def _expose(self, panel: Any) -> None:
         if panel in self._exposures:
             self._exposures[panel] = [*self._exposures[panel][-1:], (self.board.now, panel.start_exposure())]
-            self.board.at(self.board.now + EXPOSURE, partial(self._expose, panel))
+            self.board.at(self.board.now + EXPOSURE, partial(self._expose, panel), passive=True)
 
     def choose_pictures(self, taken: dict[str, Any]) -> None:
         """A picture that the run took itself is best; next, one of a panel that stays lit by itself."""

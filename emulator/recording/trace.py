@@ -54,7 +54,7 @@ class Trace(Observer):
         for device in board.devices:
             self.added(device)
         board.rewire()
-        board.at(self.start, self._look_again)
+        board.at(self.start, self._look_again, passive=True)
         return self
 
     def __exit__(self, *failure: object) -> None:
@@ -127,7 +127,8 @@ class Trace(Observer):
     def _look_again(self) -> None:
         if self._recording:
             self._look()
-            self.board.at(self.end + self.step - (self.end - self.start) % self.step, self._look_again)
+            due = self.end + self.step - (self.end - self.start) % self.step
+            self.board.at(due, self._look_again, passive=True)
 
     def _look(self) -> None:
         bin, self.end = (self.end - self.start) // self.step, self.board.now
