@@ -1,4 +1,4 @@
-"""Everything that touches numba: compiling an entry point, and the three primitives that kernels rely on."""
+"""Where numba comes in: compiling an entry point, and the three primitives that kernels rely on."""
 
 import hashlib
 import inspect
@@ -24,9 +24,11 @@ from numba.np.arrayobj import populate_array
 
 from . import kernel, state
 from .cache import cache_folder, fetch, sources_digest, store, taking_turns
+from .linking import KernelCompiler
 
 # No reference counting and no exceptions: kernels only read and write memory that Python owns.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_KERNEL_OPTIONS = _OPTIONS | {"no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
 _WORD = ir.IntType(64)
 _RECORD = re.compile(r"Record\(\w+\[type=(?:\S|, \()*;True\)")
 _FOLDER = "kernels"
@@ -66,7 +68,7 @@ def compile_entry(function: Callable[..., int], title: str) -> Any:
     with _lock:
         while kernel.unregistered:
             callee, always_inline = kernel.unregistered.pop()
-            register_jitable(forceinline=always_inline, no_cfunc_wrapper=True, **_OPTIONS)(callee)
+            register_jitable(forceinline=always_inline, **_KERNEL_OPTIONS)(callee)
         compiled: Any = CFunc(function, (arguments, types.int64), {}, _OPTIONS)
         compiled._cache = cache = _Cache(function, arguments, title)
         with nullcontext() if fetch(_FOLDER, cache.name) else taking_turns(_FOLDER, cache.name, title):
