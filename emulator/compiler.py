@@ -1,82 +1,82 @@
 """Where numba comes in: compiling an entry point, and the three primitives that kernels rely on."""
 
-import hashlib
 import inspect
-import pickle
 import re
-import sys
-import threading
 from collections.abc import Callable
-from contextlib import nullcontext
 from typing import Any
 
-import llvmlite
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import errors, types
-from numba.core.ccallback import CFunc
-from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
-from numba.core.serialize import dumps
 from numba.extending import lower_builtin, register_jitable, type_callable, typeof_impl
 from numba.np.arrayobj import populate_array
 
 from . import kernel, state
-from .cache import cache_folder, fetch, sources_digest, store, taking_turns
 from .linking import KernelCompiler
 
-# No reference counting and no exceptions: kernels only read and write memory that Python owns.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_KERNEL_OPTIONS = _OPTIONS | {"no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+# No reference counting: kernels only read and write memory that Python owns.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "pipeline_class": KernelCompiler}
 _WORD = ir.IntType(64)
 _RECORD = re.compile(r"Record\(\w+\[type=(?:\S|, \()*;True\)")
-_FOLDER = "kernels"
-_lock = threading.Lock()
+
+# numba's own C wrapper needs the interpreter to report an exception. This one returns RAISED.
+_WRAPPER = """
+declare i32 @"{name}"(ptr, ptr, ptr {types})
+define i64 @entry(ptr %state {numbers}) {{
+  %result = alloca i64
+  %exception = alloca ptr
+  %status = call i32 @"{name}"(ptr %result, ptr %exception, ptr %state {numbers})
+  %value = load i64, ptr %result
+  %returned = icmp eq i32 %status, 0
+  %answer = select i1 %returned, i64 %value, i64 {raised}
+  ret i64 %answer
+}}
+"""
 
 
-class _Cache:
-    """Takes the place of numba's, which is tied to the install's path and has no lock on its index."""
-
-    def __init__(self, function: Callable[..., int], signature: Any, title: str) -> None:
-        digest = sources_digest(sys.modules[function.__module__], sys.modules[__name__])
-        closure = [cell.cell_contents for cell in function.__closure__ or ()]
-        context: Any = cpu_target.target_context
-        machine = context.codegen().magic_tuple()
-        tools = sys.version_info[:2], numba.__version__, llvmlite.__version__
-        key = digest, function.__qualname__, function.__code__.co_firstlineno, closure, str(signature)
-        fingerprint = hashlib.sha256(repr((key, machine, tools)).encode()).hexdigest()[:20]
-        self.name, self.title = f"{function.__module__}-{fingerprint}", title
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        if data := fetch(_FOLDER, self.name):
-            return CompileResult._rebuild(context, *pickle.loads(data))
-        writable = cache_folder(_FOLDER)
-        kept = "once; it is cached" if writable else "set LEDEMU_CACHE_DIR to a writable folder to keep it"
-        print(f"ledemu: compiling {self.title} ({kept})", file=sys.stderr, flush=True)
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if not result.library.has_dynamic_globals:  # such code holds addresses in this process
-            store(_FOLDER, self.name, dumps(result._reduce()))
-
-
-def compile_entry(function: Callable[..., int], title: str) -> Any:
+def compile_entry(
+    function: Callable[..., int], title: str, machine: llvm.TargetMachine
+) -> tuple[list[str], bytes]:
+    """The C functions that `function` calls, and an object file in which it is called `entry`."""
     state_type, *numbers = (p.annotation for p in inspect.signature(function).parameters.values())
-    arguments = _record(state_type), *[types.int64] * len(numbers)
-    with _lock:
-        while kernel.unregistered:
-            callee, always_inline = kernel.unregistered.pop()
-            register_jitable(forceinline=always_inline, **_KERNEL_OPTIONS)(callee)
-        compiled: Any = CFunc(function, (arguments, types.int64), {}, _OPTIONS)
-        compiled._cache = cache = _Cache(function, arguments, title)
-        with nullcontext() if fetch(_FOLDER, cache.name) else taking_turns(_FOLDER, cache.name, title):
-            try:
-                compiled.compile()
-            except errors.TypingError as error:  # numba spells every record out, which buries the cause
-                raise TypeError(f"{title} does not compile: {_RECORD.sub('Record', str(error))}") from None
-        return compiled
+    signature = types.int64(_record(state_type), *[types.int64] * len(numbers))
+    while kernel.unregistered:
+        callee, always_inline = kernel.unregistered.pop()
+        register_jitable(forceinline=always_inline, no_cfunc_wrapper=True, **_OPTIONS)(callee)
+    try:
+        compiled = numba.cfunc(signature, **_OPTIONS)(function)
+    except errors.TypingError as error:  # numba spells every record out, which buries the cause
+        raise TypeError(f"{title} does not compile: {_RECORD.sub('Record', str(error))}") from None
+    wrapper = _WRAPPER.format(
+        name=compiled.native_name.removeprefix("cfunc."),
+        types=", i64" * len(numbers),
+        numbers="".join(f", i64 %n{i}" for i in range(len(numbers))),
+        raised=kernel.RAISED,
+    )
+    module = llvm.parse_assembly(compiled.inspect_llvm())
+    outer = llvm.parse_assembly(wrapper)
+    outer.triple, outer.data_layout = module.triple, module.data_layout
+    module.link_in(outer)
+    _optimise(module, machine)
+    needed = [item.name for item in (*module.functions, *module.global_variables) if item.is_declaration]
+    return [name for name in needed if not name.startswith("llvm.")], machine.emit_object(module)
+
+
+def provide_helpers() -> None:
+    """Make numba's own C functions known to the linker. Few kernels need them."""
+    context: Any = cpu_target.target_context
+    context.refresh()
+
+
+def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
+    for item in (*module.functions, *module.global_variables):
+        if not item.is_declaration and item.name != "entry":
+            item.linkage = "internal"
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    builder.getModulePassManager().run(module, builder)
 
 
 def _record(struct: Any) -> Any:

@@ -1,8 +1,8 @@
 """Kernels: plain functions over `Struct` state, compiled together behind a few entry points.
 
 A `@kernel` stays an ordinary Python function, so the Python face of a chip can call it too. An `@entry` is
-compiled on first use, with every kernel it reaches, into one cached C function. Until then numba is not
-imported. With `NUMBA_DISABLE_JIT=1` nothing is compiled, and a debugger can step through all of it.
+compiled on first use, with every kernel it reaches, into one cached C function. numba is imported only
+for that. With `NUMBA_DISABLE_JIT=1` nothing is compiled, and a debugger can step through all of it.
 """
 
 import ctypes
@@ -15,12 +15,14 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
+RAISED = -(1 << 63)  # what an entry point returns if a kernel raised, as one does on a failed bounds check
+
 unregistered: list[tuple[Callable[..., Any], bool]] = []
 _interpreted_entries: dict[int, "Entry"] = {}
 
 
 def kernel(function: F) -> F:
-    """Make `function` callable from compiled code. It cannot allocate or raise."""
+    """Make `function` callable from compiled code. It cannot allocate."""
     unregistered.append((function, False))
     return function
 
@@ -39,18 +41,14 @@ class Entry:
         self.title = title
 
     @functools.cached_property
-    def _compiled(self) -> Any:
-        from .compiler import compile_entry
-
-        return compile_entry(self.function, self.title)
-
-    @property
     def address(self) -> int:
         """What `call` needs to reach this entry from another one."""
         if INTERPRETED:
             _interpreted_entries[id(self)] = self
             return id(self)
-        return self._compiled.address
+        from .loader import load
+
+        return load(self.function, self.title)
 
     @functools.cached_property
     def run(self) -> Callable[..., int]:
@@ -59,7 +57,14 @@ class Entry:
             state_type = next(iter(self.function.__annotations__.values()))
             return lambda state, *numbers: self.function(state_type.from_address(state), *numbers)
         arguments = [ctypes.c_int64] * self.function.__code__.co_argcount
-        return ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(self.address)
+        function: Any = ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(self.address)
+        function.errcheck = self._check
+        return function
+
+    def _check(self, result: int, *_: object) -> int:
+        if result == RAISED:
+            raise RuntimeError(f"a kernel failed under {self.title}: NUMBA_DISABLE_JIT=1 gives a traceback")
+        return result
 
 
 def entry(title: str) -> Callable[[Callable[..., int]], Entry]:

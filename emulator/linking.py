@@ -2,7 +2,7 @@
 
 Left to itself, numba optimises and assembles every function together with all that it calls, and again for
 each kind of caller: a kernel that is six calls deep goes through LLVM seven times or more. Here that is left
-to the entry point, which does it once for all of them.
+to `compiler.py`, which does it once for a whole entry point.
 """
 
 from collections.abc import Callable
@@ -29,7 +29,7 @@ class _Unassembled(JITCodeLibrary):
 
 
 class KernelCompiler(Compiler):
-    """A `pipeline_class` for functions that only compiled code calls."""
+    """A `pipeline_class` whose result is IR, and cannot be called."""
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         job: Any = self.state

@@ -7,7 +7,7 @@ after the chips' own clocks at that instant, and the order in which parts were a
 
 from typing import Annotated
 
-from .kernel import call, entry, inline, kernel
+from .kernel import RAISED, call, entry, inline, kernel
 from .port import SAMPLE, Port, crowded, emit
 from .state import Span, Struct, items, struct_at
 from .time import NEVER
@@ -130,6 +130,8 @@ def serve_round(w: Wires) -> bool:
         if port.wake <= now or visible != port.seen:
             port.seen = visible
             port.wake = call(port.serve, w.parts[i], now, visible)
+            if port.wake == RAISED:
+                raise RuntimeError
             if port.halt:
                 port.halt, w.halted = False, True
             if port.logged:

@@ -2,6 +2,8 @@ import os
 
 from hypothesis import HealthCheck, settings
 
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")  # no kernel may index out of bounds, in any test
+
 # Seeded, so that a run can be repeated; with no deadline, since the first example may wait for a compile.
 settings.register_profile(
     "ledemu", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]

@@ -61,6 +61,16 @@ def example(folder):
     return folder
 
 
+def test_cached_code_runs_without_numba(tmp_path):
+    runs = [python(example(tmp_path), "-X", "importtime", "main.py", LEDEMU_CACHE_DIR="cache") for _ in "12"]
+    assert [(done.stdout, "numba" in done.stderr) for done in runs] == [("2\n", True), ("2\n", False)]
+
+
+def test_cached_code_that_needs_a_helper_of_numbas_gets_it(tmp_path):
+    (example(tmp_path) / "callee.py").write_text("import math\n" + CALLEE.format("int(math.ldexp(5.0, 3))"))
+    assert [python(tmp_path, "main.py", LEDEMU_CACHE_DIR="cache").stdout for _ in "12"] == ["41\n"] * 2
+
+
 def test_processes_that_start_together_compile_once(tmp_path):
     example(tmp_path)
     with ThreadPoolExecutor() as pool:
