@@ -13,6 +13,7 @@ from types import TracebackType
 from typing import IO, Any, Self
 
 from ..buses.i2c import I2cMonitor, Transfer
+from ..devices.late_start import Doubt
 from ..emulator.device import Device
 from ..emulator.errors import located
 from ..emulator.files import file_error, replacing
@@ -47,6 +48,8 @@ class Session(Observer):
         self.settings = settings or Settings()
         self.terminal = terminal
         self.notes: list[str] = []
+        self.doubts: list[Doubt] = []  # a finding that one of these questions is only a note
+        self._verdicts: dict[tuple[str, str, float, str], bool] = {}
         self.interrupted = False  # by Ctrl-C
         self.open_ended = False  # Ctrl-C is how this run is meant to end, and does not fail it
         self._transfers, self._events = Spool(), Spool()
@@ -121,7 +124,19 @@ class Session(Observer):
             with suppress(_Unwritten), self._drafts[format]:
                 raise _Unwritten
 
+    def _stands(self, finding: Finding) -> bool:
+        """Whether the stimulus proves `finding`. What is known when it first occurs decides."""
+        key = finding.device, finding.rule, finding.time, finding.message
+        if key not in self._verdicts:
+            reason = next(filter(None, (doubt(finding) for doubt in self.doubts)), None)
+            self._verdicts[key] = not reason or finding.rule in self.bench.expected_findings
+            if not self._verdicts[key]:
+                self.notes.append(f"Not counted, as {reason}: {finding.rule}. {finding.message}")
+        return self._verdicts[key]
+
     def _on_journal(self, entry: Event | Finding) -> None:
+        if isinstance(entry, Finding) and not self._stands(entry):
+            return
         if isinstance(entry, Event) and (
             "json" in self._reports or (self._recorder and entry.kind not in ECHOES)
         ):
@@ -179,7 +194,7 @@ class Session(Observer):
         result = Result(
             bench.title,
             board.time,
-            board.findings,
+            [finding for finding in board.findings if self._stands(finding)],
             bench.checks,
             devices,
             self._transfers,

@@ -1,6 +1,7 @@
 """Text as people save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or Windows-1252."""
 
 import codecs
+from typing import Any
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it begins with
@@ -8,6 +9,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
+
+
+def _as_windows_1252(error: Any) -> tuple[str, int]:
+    """Byte by byte, since a file that two editors have saved can be in both encodings."""
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("ledemu.windows-1252", _as_windows_1252)
 
 
 def encoding_of(head: bytes) -> str:
@@ -26,8 +35,5 @@ def encoding_of(head: bytes) -> str:
 def decode(data: bytes) -> str:
     """`data` as text, with no byte-order mark, and with LF at the ends of lines."""
     encoding = encoding_of(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
+    text = data.decode(encoding, "ledemu.windows-1252" if encoding == "utf-8" else "replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -192,3 +192,34 @@ def recorded(form, folder):
     else:
         converted(write_session(folder / "session.sr", samples()), form.split()[1], path)
     return path
+
+
+def write(register, *values):
+    return 0x36, False, True, [register, *values]
+
+
+def read(*values):
+    return 0x36, True, True, list(values)
+
+
+def shifted(*words):
+    """Samples of DI, DCK and LAT in bits 0 to 2, for `(word, clocks under LAT)`."""
+    result = []
+    for word, covered in words:
+        for k in reversed(range(16)):
+            lines = word >> k & 1 | (k < covered) << 2
+            result += [lines, lines | 2, lines]
+        result += [0, 0]
+    return bytes(result)
+
+
+def frame(gray, latches=15):
+    return [(gray, 1)] * latches + [(gray, 2)]
+
+
+def transfers(report):
+    return [(t["address"], t["read"], t["acked"], t["data"]) for t in report["i2c"]]
+
+
+def rules(report):
+    return [finding["rule"] for finding in report["findings"]]

@@ -16,7 +16,7 @@ from ...regmaps.mp3313 import MAP
 from ..boost.device import BoostDevice
 from ..boost.probe import STAGE_SIGNALS
 from . import fields as f
-from . import rules
+from . import history, rules
 from .assumptions import ASSUMPTIONS
 from .chip import serve
 from .control import channels, lsb_is_pending, reset
@@ -144,6 +144,8 @@ class MP3313(BoostDevice):
                 preset(self.state, self.board.now, address, whole(value, 0, 255))
         self.state.changed = True
         self.poke()
+
+    join_late = history.join_late
 
     def open_findings(self) -> Iterator[Finding]:
         s, doubt, now = self.state, self.state.suspicions, self.board.now

@@ -1,34 +1,77 @@
 """What to assume about a chip that was already awake when a capture began."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ...buses.i2c import I2cMonitor, Transfer
 from ...emulator.board import Board
+from ...emulator.findings import Event, Finding
 from ...emulator.stimulus import Edges
 from ...emulator.time import SECOND
 from ...regmaps.mp3313 import MAP
+from ..late_start import LateStart
 from . import fields as f
-from .device import MP3313
+from . import rules
 from .state import SHUTDOWN
 
+if TYPE_CHECKING:
+    from .device import MP3313
+
 _DEAF = 0x100  # in the target's address, a bit that no transfer has
+_CONTROL = MAP["BRIGHTNESS_CONTROL"].address
+_RESTS_ON = {
+    rule.id: address
+    for address, mistakes in {
+        _CONTROL: [rules.DARK_WITHOUT_PWM],
+        f.PWM_CONTROL: [rules.PWM_PULSE, rules.PWM_FILTERED, rules.PWM_DROPOUT],
+    }.items()
+    for rule in mistakes
+}
 
 
-def join_late(chip: MP3313, opening: Edges, settings_known: bool) -> tuple[Edges, list[str]]:
-    """Prepare `chip` for a capture that begins with `opening`. Returns the edges to play, and notes."""
+def join_late(chip: "MP3313", opening: Edges, settings_known: bool) -> LateStart:
     if chip.state.status == SHUTDOWN or not {chip.nets["SCL"], chip.nets["SDA"]} <= set(opening.nets):
-        return opening, []
+        return LateStart(opening)
     transfers = [t for t in _transfers(chip, opening) if t.address == chip.address and t.acked]
     writes = [t for t in transfers if not t.read and t.data]
-    notes = []
-    if writes and transfers[0].read:
-        notes.append(_skip_reads_before(chip, writes[0]))
-    if transfers and not settings_known:
-        notes += _assume_settings(chip, writes)
-    return opening, notes
+    if not transfers or (transfers[:1] == writes[:1] and _is_reset(writes[0])):
+        return LateStart(opening)
+    notes = [_skip_reads_before(chip, writes[0])] if writes and transfers[0].read else []
+    if not settings_known:
+        notes.append(
+            f"{chip.name} was awake before the capture began. Registers are taken to be as after reset until"
+            " the capture shows them; if you know better, give --registers or --from-reset."
+        )
+    unseen = _Unseen(chip)
+    _assume_first_writes_repeat(chip, writes, unseen.addresses)
+    if f.ENABLE in unseen.addresses and (unused := 0b111 & ~chip.state.trim.fitted):
+        _assume_disabled(chip, unused)
+        notes.append(f"The channels of {chip.name} that have no string were taken to be disabled already.")
+    return LateStart(opening, notes, unseen.doubt)
 
 
-def _transfers(chip: MP3313, opening: Edges) -> list[Transfer]:
+class _Unseen:
+    """The registers that have been neither given, written, read nor reset so far."""
+
+    def __init__(self, chip: "MP3313") -> None:
+        self._name = chip.name
+        self.addresses = {at for at in MAP.registers if not chip.state.suspicions.known >> at & 1}
+        chip.board.watch(self._follow)
+
+    def _follow(self, entry: Event | Finding) -> None:
+        if self.addresses and isinstance(entry, Event) and entry.device == self._name:
+            if access := entry.access:
+                self.addresses.discard(access.address)
+            elif entry.kind in ("reset", "shutdown", "lockout"):
+                self.addresses.clear()
+
+    def doubt(self, finding: Finding) -> str | None:
+        if finding.device == self._name and (address := _RESTS_ON.get(finding.rule)) in self.addresses:
+            return f"{MAP.registers[address].name} may have been set before the capture began"
+        return None
+
+
+def _transfers(chip: "MP3313", opening: Edges) -> list[Transfer]:
     board = Board()
     monitor = I2cMonitor(board, scl=chip.nets["SCL"], sda=chip.nets["SDA"])
     board.play(opening, recorded=True)
@@ -36,7 +79,11 @@ def _transfers(chip: MP3313, opening: Edges) -> list[Transfer]:
     return monitor.transfers
 
 
-def _skip_reads_before(chip: MP3313, write: Transfer) -> str:
+def _is_reset(write: Transfer) -> bool:
+    return len(write.data) > 1 and write.data[0] == f.RESET and write.data[1] & 1 == 1
+
+
+def _skip_reads_before(chip: "MP3313", write: Transfer) -> str:
     target = chip.state.target
     target.address |= _DEAF
     chip.board.at(round(write.time * SECOND), lambda: setattr(target, "address", target.address & ~_DEAF))
@@ -45,18 +92,18 @@ def _skip_reads_before(chip: MP3313, write: Transfer) -> str:
     )
 
 
-def _assume_settings(chip: MP3313, writes: list[Transfer]) -> list[str]:
+def _assume_first_writes_repeat(chip: "MP3313", writes: list[Transfer], unseen: set[int]) -> None:
     """A first write may only repeat what the register holds, so it cannot be blamed for changing it."""
-    written: set[int] = set()
+    open_to_doubt = {address for address in unseen if f.ONLY_WHILE_DISABLED >> address & 1}
     for transfer in writes:
         for address, value in enumerate(transfer.data[1:], transfer.data[0]):
-            if address == f.RESET and value & 1 and not written:
-                return []
-            settled = {address, f.ENABLE, f.RESET} & written  # the driver is seen to be in charge of it
-            if address in MAP.registers and f.ONLY_WHILE_DISABLED >> address & 1 and not settled:
+            if address in (f.ENABLE, f.RESET):  # from here on the driver is seen to be in charge
+                return
+            if address in open_to_doubt:
+                open_to_doubt.remove(address)
                 chip.board.at(round(transfer.time * SECOND), partial(chip.preset, {address: value}))
-            written.add(address)
-    return [
-        f"{chip.name} was awake before the capture began. Registers are taken to be as after reset until the"
-        " capture shows them; if you know better, give --registers or --from-reset."
-    ]
+
+
+def _assume_disabled(chip: "MP3313", channels: int) -> None:
+    chip.preset({f.ENABLE: chip.registers[f.ENABLE] & ~(channels << 1)})
+    chip.state.suspicions.known &= ~(1 << f.ENABLE)  # it is a guess, which a read may put right

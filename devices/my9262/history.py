@@ -1,15 +1,18 @@
 """What to assume about a chain that was already running when a capture began."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...emulator.stimulus import Edges, Words
 from ...emulator.time import show_time
 from ...regmaps import my9262 as regmap
-from .device import MY9262
+from ..late_start import LateStart
 from .instructions import latches_in_frame
 from .state import COUNTER_RESET, MODE_1
+
+if TYPE_CHECKING:
+    from .device import MY9262
 
 _BUS = ("DI", "DCK", "LAT")
 
@@ -20,22 +23,21 @@ class Word(NamedTuple):
     instruction: int
 
 
-def join_late(chain: MY9262, opening: Edges, settings_known: bool) -> tuple[Edges, list[str]]:
-    """Prepare `chain` for a capture that begins with `opening`. Returns the edges to play, and notes."""
+def join_late(chain: "MY9262", opening: Edges, settings_known: bool) -> LateStart:
     if not all(chain.nets[pin] in opening.nets for pin in _BUS):
-        return opening, []
+        return LateStart(opening)
     di, dck, lat = (1 << list(opening.nets).index(chain.nets[pin]) for pin in _BUS)
     rises = np.flatnonzero(~opening.levels[:-1] & opening.levels[1:] & dck) + 1
     words = _words(opening.levels & lat != 0, rises)
     if len(words) < 2 or len(rises) < 2:
-        return opening, []
+        return LateStart(opening)
     broken = _broken_off(words, chain.state.word_length, bool(opening.levels[0] & lat))
     times = opening.times[rises[: sum(word.clocks for word in words[: broken + 1]) + 1]]
     if times[0] > 2 * np.diff(times).max(initial=0):  # the bus was at rest, so nothing was missed
         broken = 0
     notes = [] if settings_known else _assume_command(chain, words[broken:], broken > 0)
     if not broken:
-        return opening, notes
+        return LateStart(opening, notes)
     end = words[broken - 1].end
     levels = opening.levels.copy()
     levels[:end] = levels[:end] & ~(di | dck | lat) | levels[end] & (di | dck)
@@ -43,7 +45,7 @@ def join_late(chain: MY9262, opening: Edges, settings_known: bool) -> tuple[Edge
     notes.append(
         f"The capture begins in mid-transfer: {chain.name} joined in at {show_time(int(opening.times[end]))}."
     )
-    return Edges(opening.nets, opening.times, levels, opening.floating, opening.unknown), notes
+    return LateStart(Edges(opening.nets, opening.times, levels, opening.floating, opening.unknown), notes)
 
 
 def _words(lat: np.ndarray, rises: Words) -> list[Word]:
@@ -82,15 +84,15 @@ def _broken_off(words: list[Word], length: int, lat_high: bool) -> int:
     return data + 1 if data - partial < whole else int(partial)
 
 
-def _assume_command(chain: MY9262, words: list[Word], began_mid_transfer: bool) -> list[str]:
+def _assume_command(chain: "MY9262", words: list[Word], began_mid_transfer: bool) -> list[str]:
     """Frames that all fit a setting which nothing in the capture makes were sent to a chip that had it."""
     kinds = [word.instruction for word in words]
     kinds = kinds[: kinds.index(regmap.WRITE_COMMAND)] if regmap.WRITE_COMMAND in kinds else kinds
     frames = _frames(words[: len(kinds)])
-    if not frames:
+    if not frames and not (began_mid_transfer and regmap.RESET_COUNTER in kinds):
         return []
     command, names = regmap.COMMAND.reset, []
-    if len(frames) + began_mid_transfer > 1:
+    if len(frames) > 1 or began_mid_transfer:
         if set(frames) == {latches_in_frame(command ^ MODE_1)}:
             command, names = command ^ MODE_1, ["MODE"]
         if regmap.RESET_COUNTER in kinds and not command & COUNTER_RESET:

@@ -85,6 +85,10 @@ class Capture:
             return match[1], self.vectors[match[1]].index(int(match[2]))
         return None
 
+    def depth(self, channel: str) -> int:
+        """How many scopes `channel` is inside."""
+        return channel.count(".") if self.scoped else 0
+
     def note(self, remark: str) -> None:
         if remark not in self.notes:
             self.notes.append(remark)

@@ -21,6 +21,7 @@ _WITH_DECIMALS = re.compile(r"([01])(?:[.,]0+)?(?:[eE][+-]?0+)?")
 _SAMPLE_NUMBERS = ("sample", "samples", "samplenumber")
 _SIGROK_NAMES = re.compile(r"(?i)channels \(\d+/\d+\):(.*)")
 _SIGROK_RATE = re.compile(r"(?i)samplerate: *([\d.,]*\d *[kmg]?(?:hz)?)")
+_UNIT_IN_BRACKETS = re.compile(r"[\[(](\w+)[\])]$")
 _ROWS_FOR_THE_GRID = 5000
 
 Levels = tuple[int, int, int]  # high, floating, unknown
@@ -38,6 +39,14 @@ def _is_number(cell: str) -> bool:
     return True
 
 
+def _clock_columns(header: list[str]) -> dict[int, int]:
+    """The columns of times, with their units. In any language, a first heading like `Zeit [s]` is one."""
+    units = {k: unit for k, name in enumerate(header) if (unit := time_unit(name))}
+    if not units and header and (match := _UNIT_IN_BRACKETS.search(header[0])):
+        return {0: unit} if (unit := time_unit(f"time {match[1]}")) else {}
+    return units
+
+
 class Digital(Capture):
     format = "CSV of levels"
 
@@ -46,20 +55,20 @@ class Digital(Capture):
         header, row = table.header, table.first_row[: len(table.header)]
         if "logic" in map(key_of, header):
             return True
-        if len(header) > 1 and any(time_unit(name) or key_of(name) in _SAMPLE_NUMBERS for name in header):
+        if len(header) > 1 and (_clock_columns(header) or table.column(*_SAMPLE_NUMBERS) is not None):
             return not row or any(_is_number(cell) or _level(cell) is not None for cell in row)
         named = any(name and not _is_number(name) for name in header)
         levels = [cell in ("0", "1") for cell in table.first_row if cell]
-        return named and len(levels) == len(header) and all(levels)
+        counted = len(row) > 1 and _is_number(row[0])  # `__init__` asks what that column is
+        return named and len(levels) == len(header) and all(levels[counted:])
 
     def __init__(self, table: Table, sample_rate: Quantity | None) -> None:
         super().__init__(table.source.name)
         self._table = table
-        clocks = [k for k, name in enumerate(table.header) if time_unit(name)]
+        clocks = _clock_columns(table.header)
         if len(clocks) > 1:
             raise InputError("each channel has its own column of times: export with one column for all")
-        self._clock = clocks[0] if clocks else table.column(*_SAMPLE_NUMBERS)
-        self._unit = time_unit(table.header[clocks[0]]) if clocks else None
+        self._clock, self._unit = next(iter(clocks.items()), (table.column(*_SAMPLE_NUMBERS), None))
         self._name_channels()
         comments = "\n".join(table.above)
         stated = match[1] if (match := _SIGROK_RATE.search(comments)) else None
@@ -90,6 +99,11 @@ class Digital(Capture):
             names = listed[: len(columns)] or [f"D{k}" for k in range(len(columns))]
         else:  # a column of remarks or of volts is no channel
             rows = [row for row, _ in itertools.islice(self._table.rows(self, lambda cells, _: cells), 8)]
+            if self._clock is None and any(_is_number(row[0]) and _level(row[0]) is None for row in rows):
+                raise InputError(
+                    f"its first column, {header[0][:40]!r}, may be times or sample numbers:"
+                    " head it 'Time [s]', with the right unit, or 'Sample'"
+                )
             columns = [k for k in columns if any(_level(row[k]) is not None for row in rows)] or columns
             names = [header[k] for k in columns]
         self.channels = distinct(names)
@@ -127,18 +141,26 @@ class Digital(Capture):
         columns = [self._columns[channel] for channel in channels]
         levels_of = functools.lru_cache(4096)(functools.partial(_levels, channels))
         origin, now, longest = None, 0, int(LONGEST / self._tick)
+        before, changed = 0, 0  # the last row's levels, and the channels that have changed at its time
 
         def parse(cells: list[str], unended: bool) -> tuple[int, ...]:
-            nonlocal origin, now
+            nonlocal origin, now, before, changed
             levels = levels_of(*[cells[k] for k in columns])
             if self._clock is not None:
                 time = self._parse_time(cells)
-                origin = time if origin is None else origin
+                if origin is None:
+                    origin, before = time, levels[0]
                 if time - origin < now:
                     raise InputError(
                         f"{cells[self._clock]} is earlier than the row above: sort the rows by time"
                     )
-                now = time - origin
+                flips, changed = levels[0] ^ before, changed if time - origin == now else 0
+                if twice := flips & changed:
+                    raise InputError(
+                        f"{channels[twice.bit_length() - 1]} changes twice at {cells[self._clock]}: the times"
+                        " have lost digits, as they do in a spreadsheet. Replay the analyser's own export"
+                    )
+                now, before, changed = time - origin, levels[0], changed | flips
             if now > longest:
                 length_of(now, self._tick)
             return now, *levels

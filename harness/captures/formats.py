@@ -5,6 +5,7 @@ import re
 import stat
 import sys
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -48,7 +49,13 @@ def open_capture(
         head = feed.head(_ENOUGH_TO_TELL)
         if _is_raw(head):
             return Live(name, feed, head, sample_rate, probes)
-        return _recognise(Source.spooled(name, chain([head], feed)), sample_rate, addresses)
+        return _recognise(Source.spooled(name, chain([head], _until_ctrl_c(feed))), sample_rate, addresses)
+
+
+def _until_ctrl_c(feed: Feed) -> Iterator[bytes]:
+    """A pipe such as `trace_pipe` never ends by itself."""
+    with suppress(KeyboardInterrupt):
+        yield from feed
 
 
 def _pipe(path: str | os.PathLike[str]) -> int | None:
@@ -73,9 +80,8 @@ def _is_raw(head: bytes) -> bool:
     ):
         return False
     text = decode(head)[:-1]  # samples can be printable too, but they do not spell words
-    return not (
-        len(set(text)) > 12 and re.search(r"[A-Za-z]{3}", text) and "".join(text.split()).isprintable()
-    )
+    varied = len(set(text)) > 12 or "\n" in text
+    return not (varied and re.search(r"[A-Za-z]{3}", text) and "".join(text.split()).isprintable())
 
 
 def _recognise(source: Source, sample_rate: Quantity | None, addresses: Collection[int]) -> Capture:
@@ -103,7 +109,10 @@ def _recognise(source: Source, sample_rate: Quantity | None, addresses: Collecti
             return Digital(table, sample_rate)
     if i2cdump.SIGNATURE.search(head):
         raise InputError("an i2cdump table has no traffic: give it to --registers or --expect-registers")
-    raise InputError(f"it is not {_KNOWN}" if head.strip() else "it is empty")
+    if not head.strip() and b"\0\0\0\0" not in magic:
+        raise InputError("it is empty")
+    hint = ". Raw samples go through a pipe: `ledemu replay - … < FILE`"
+    raise InputError(f"it is not {_KNOWN}{hint if _is_raw(source.head(_ENOUGH_TO_TELL)) else ''}")
 
 
 def _beginning(blocks: Iterator[bytes]) -> bytes:

@@ -6,6 +6,7 @@ MIB = 1 << 20
 GIB = 1 << 30
 
 EXPANDED_BYTES = 256 * GIB  # what an archive may unpack to: three hours of a 24 MHz analyser
+SPOOLED_BYTES = 64 * GIB  # a file in a pipe is kept on disk; raw samples are not
 METADATA_BYTES = 1 * MIB
 LINE_BYTES = 16 * MIB
 HEADER_BYTES = 256 * MIB

@@ -112,5 +112,5 @@ class Live(Sampled):
             if np.count_nonzero(data[width:] != data[:-width]) * 1.5 < edges:
                 raise InputError(
                     f"the samples look {width} bytes wide: give the analyser's number of channels,"
-                    f" as in --probes {8 * width}"
+                    f" as in --probes {8 * width}, or --probes 8 if they are not"
                 )

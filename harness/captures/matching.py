@@ -1,16 +1,15 @@
 """Which channel is which pin. Where that is in doubt the user is asked, never second-guessed."""
 
 import re
-import shlex
 from collections.abc import Collection, Mapping, Sequence
 
 from ...emulator.errors import InputError, located, one_of, unknown
 from . import limits
-from .activity import are_one_signal, survey
+from .activity import are_one_signal
 from .capture import BIT_OF_VECTOR, Capture
 from .names import Fit, fit, words_of
+from .question import ask, either, map_option
 
-_LISTED = 32
 _VAGUE = ("clk", "clock", "data")  # on an analyser the bus's, but in a design more likely its own
 _NUMBERED = re.compile(r"(?i)(?:d|ch|channel)? ?(\d{1,4})")
 
@@ -20,8 +19,12 @@ def match_channels(
     pins: Mapping[str, Sequence[str]],
     mapping: Mapping[str, str],
     required: Collection[str],
+    periodic: Collection[str] = (),
 ) -> dict[str, str]:
-    """The channel of each net that has one. `pins` gives each net's other names; `mapping` is `--map`."""
+    """The channel of each net that has one. `pins` gives each net's other names; `mapping` is `--map`.
+
+    `periodic` nets take a clock or a PWM.
+    """
     found: dict[str, str] = {}
     for pin, channel in mapping.items():
         with located(f"--map {pin}={channel}"):
@@ -42,10 +45,10 @@ def match_channels(
             doubts[net] = best
         elif look_alikes:
             capture.note(
-                f"{look_alikes[0]} was not taken for {net}. If it is, add {_option(net, look_alikes[0])}."
+                f"{look_alikes[0]} was not taken for {net}. If it is, add {map_option(net, look_alikes[0])}."
             )
     if doubts:
-        raise _ask(capture, doubts, found)
+        raise ask(capture, doubts, found, [net for net in periodic if net not in found])
     return {net: found[net] for net in pins if net in found}
 
 
@@ -60,10 +63,6 @@ def _split(capture: Capture, channel: str) -> tuple[str, str]:
     """The scope with its final dot, and the name in it."""
     scope, dot, leaf = channel.rpartition(".") if capture.scoped else ("", "", channel)
     return scope + dot, leaf
-
-
-def _depth(capture: Capture, channel: str) -> int:
-    return channel.count(".") if capture.scoped else 0
 
 
 def _channel_called(capture: Capture, name: str) -> str:
@@ -88,7 +87,7 @@ def _channel_called(capture: Capture, name: str) -> str:
         raise unknown("channel", name, [*capture.channels, *capture.vectors])
     if choice := _choose(capture, name, matches):
         return choice
-    raise InputError(f"{name!r} may be {_either(matches)}: give the whole name")
+    raise InputError(f"{name!r} may be {either(matches)}: give the whole name")
 
 
 def _called(name: str, choices: Collection[str]) -> list[str]:
@@ -120,8 +119,8 @@ def _candidates(
     look_alikes = fits.pop(Fit.LOOK_ALIKE, [])
     if Fit.EXACT not in fits:  # `lcd_scl` is no likelier than `touch_scl`
         return [channel for group in fits.values() for channel in group], look_alikes
-    depth = min(_depth(capture, channel) for channel in fits[Fit.EXACT])  # `tb.i2c_scl` is `tb.dut.scl`'s net
-    outer = [channel for channel in fits.get(Fit.DECORATED, ()) if _depth(capture, channel) < depth]
+    depth = min(capture.depth(channel) for channel in fits[Fit.EXACT])  # `tb.i2c_scl` is `tb.dut.scl`'s net
+    outer = [channel for channel in fits.get(Fit.DECORATED, ()) if capture.depth(channel) < depth]
     return outer + fits[Fit.EXACT], look_alikes
 
 
@@ -131,7 +130,7 @@ def _choose(capture: Capture, name: str, channels: Sequence[str]) -> str | None:
         return channels[0] if channels else None
     if not capture.timed:  # each scope is a bus of its own
         return None
-    depth = {channel: _depth(capture, channel) for channel in channels}
+    depth = {channel: capture.depth(channel) for channel in channels}
     ordered = sorted(channels, key=depth.__getitem__)[: limits.CHANNELS_AT_ONCE]
     outermost = [channel for channel in ordered if depth[channel] == depth[ordered[0]]]
     if are_one_signal(capture, ordered):
@@ -149,37 +148,3 @@ def _beside(capture: Capture, channels: Sequence[str], found: Mapping[str, str])
     scopes = {_split(capture, channel)[0] for channel in found.values()}
     near = [channel for channel in channels if _split(capture, channel)[0] in scopes]
     return near[0] if len(near) == 1 else None
-
-
-def _ask(capture: Capture, doubts: Mapping[str, list[str]], found: Mapping[str, str]) -> InputError:
-    causes = [f"{net} may be {_either(channels)}" for net, channels in doubts.items() if channels]
-    if nameless := [net for net, channels in doubts.items() if not channels]:
-        causes.insert(0, f"no channel is named like {' or '.join(nameless)}")
-    bits = [
-        f"{vector}[{bit}]" for vector, bits in capture.vectors.items() if len(bits) > 1 for bit in bits[:16]
-    ]
-    others = sorted([*capture.channels, *bits], key=lambda channel: _depth(capture, channel))
-    every = list(dict.fromkeys([*(channel for channels in doubts.values() for channel in channels), *others]))
-    listed = every[:_LISTED]
-    lines = [f"{capture.name}: {'; '.join(causes)}. The channels are:"]
-    activity = survey(capture, listed)
-    width = max(map(len, listed), default=0)
-    lines += [f"  {channel:<{width}}  {activity.describe(channel)}" for channel in listed]
-    if len(every) > len(listed):
-        lines.append(f"  and {len(every) - len(listed):,} more")
-    # A clock has more edges than its data, and data more than a latch or an enable.
-    busiest, guesses = activity.busiest(without=found.values()), {}
-    for net in sorted(doubts, key=lambda net: (not re.search("(?i)cl|ck", net), "lat" in net.lower())):
-        likely = [channel for channel in busiest if channel in doubts[net] or not doubts[net]] + doubts[net]
-        guesses[net] = next((channel for channel in likely if channel not in guesses.values()), "CHANNEL")
-    options = " ".join(_option(net, guesses[net]) for net in doubts)
-    return InputError("\n".join([*lines, f"Say which is which. Going by their activity: {options}"]))
-
-
-def _option(net: str, channel: str) -> str:
-    return f"--map {shlex.quote(f'{net}={channel}')}"
-
-
-def _either(channels: Sequence[str]) -> str:
-    shown = [*channels[:5], f"one of {len(channels) - 5} more"] if len(channels) > 6 else channels
-    return f"{', '.join(shown[:-1])} or {shown[-1]}"

@@ -28,7 +28,8 @@ class Radix:
 
     def settle(self) -> None:
         if self._hexadecimal and (other := self._character or self._number):
-            doubt = f"{self._hexadecimal} is hexadecimal, but {other!r} is not"
+            other = repr(other) if other.strip() else "an empty cell"
+            doubt = f"{self._hexadecimal} is hexadecimal, but {other} is not"
         elif self._number and self._character:
             doubt = f"{self._number} is decimal, but {self._character!r} is ASCII"
         elif self._digit and not (self._number or self._character or self._hexadecimal):

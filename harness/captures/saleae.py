@@ -111,7 +111,8 @@ class FrameTable(_Export):
 
     @staticmethod
     def recognises(table: Table) -> bool:
-        return {"type", "starttime", "address"} <= set(map(key_of, table.header))
+        keys = set(map(key_of, table.header))
+        return {"type", "address"} <= keys and any(map(time_unit, table.header))
 
     def _survey(self) -> set[tuple[str, str, bool, bool]]:
         return {(row.group, row.address, row.read, row.acked) for row in self._parsed() if row.address}
@@ -125,7 +126,9 @@ class FrameTable(_Export):
         if kind not in ("address", "data") or ("ack" in cell and not ack and not unended):
             return None  # another analyser's row, or a byte that was broken off
         duration = parse_time(cell.get("duration") or "0", self._unit)
-        value = cell.get(kind) or " "  # in ASCII a space is itself, and has been trimmed
+        if kind not in cell:
+            raise InputError(f"the table has no column called {kind!r}: export all of its columns")
+        value = cell[kind] or " "  # in ASCII a space is itself, and has been trimmed
         if unended and self._keys[-1] == kind and not _WHOLE_BYTE.fullmatch(value):
             raise InputError("the byte may be incomplete")
         if kind == "data":

@@ -34,7 +34,10 @@ class Source:
         source = cls(path, name)
         weakref.finalize(source, source.path.unlink, missing_ok=True)
         with os.fdopen(descriptor, "wb") as file:
-            file.writelines(blocks)
+            for block in blocks:
+                if file.tell() + len(block) > limits.SPOOLED_BYTES:
+                    raise limits.too_big("the size of a file in a pipe", limits.SPOOLED_BYTES)
+                file.write(block)
         return source
 
     @contextmanager

@@ -17,6 +17,8 @@ T = TypeVar("T")
 
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 500
+_UNIT = "[pnuμm]?s|"
+_TIME = re.compile(f"((?:start)?time(?:stamp)?)({_UNIT})")
 _COMMENT = re.compile(r"""["']?(?:# |```|;+ ?"? ?[^\W\d]\w+ )|META |FRAME-(?:BEGIN|END)""")
 
 
@@ -41,7 +43,7 @@ def key_of(heading: str) -> str:
 @dataclass
 class Table:
     source: Source
-    above: list[str]  # the lines before the header
+    above: list[str]  # the lines before the rows, but for the header
     header: list[str]
     delimiter: str
     first_row: list[str]  # empty if there is none
@@ -79,7 +81,8 @@ class Table:
             return None
         if len(cells) < width or any(cells[width:]):
             cause = ". With decimal commas, save it with semicolons" if len(cells) == width + 1 else ""
-            raise InputError(f"it has {len(cells)} columns, and the header has {width}{cause}")
+            count = f"{len(cells)} column{'s' * (len(cells) > 1)}"
+            raise InputError(f"it has {count}, and the header has {width}{cause}")
         return cells
 
 
@@ -89,13 +92,30 @@ def candidates(source: Source, head: bytes) -> Iterator[Table]:
     filled = [
         k for k, line in enumerate(lines) if line.strip(_DELIMITERS + '" ') and not _COMMENT.match(line)
     ]
-    for k, after in itertools.zip_longest(filled, filled[1:]):
-        line, below = lines[k], "" if after is None else lines[after]
-        for delimiter in [d for d in _DELIMITERS if d in line] or [","]:
+    for n, k in enumerate(filled):
+        for delimiter in [d for d in _DELIMITERS if d in lines[k]] or [","]:
             try:
-                header, first_row = cells_of(line, delimiter), cells_of(below, delimiter) if below else []
+                header, *below = (cells_of(lines[at], delimiter) for at in filled[n : n + 3])
             except InputError:
                 continue
             while header and not header[-1]:
                 header.pop()
-            yield Table(source, lines[:k], header, delimiter, first_row)
+            last = k
+            if below and (joined := _with_units(header, below[0])):
+                header, below, last = joined, below[1:], filled[n + 1]
+            yield Table(source, lines[:last], header, delimiter, below[0] if below else [])
+
+
+def _with_units(header: list[str], row: list[str]) -> list[str] | None:
+    """The header with its unit of time, if `row` only gives units, as some instruments write it."""
+    for k, (heading, unit) in enumerate(zip(map(key_of, header), map(key_of, row), strict=False)):
+        if (
+            (time := _TIME.fullmatch(heading))
+            and re.fullmatch(_UNIT, unit)
+            and not re.search(r"\d", "".join(row))
+        ):
+            agreed = {time[2], unit} - {""}
+            return (
+                [*header[:k], f"{time[1]} {''.join(agreed)}", *header[k + 1 :]] if len(agreed) < 2 else None
+            )
+    return None

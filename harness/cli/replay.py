@@ -55,6 +55,7 @@ def replay(
     from ...emulator.time import period_of
     from .. import replay as player
     from ..captures import open_capture
+    from ..captures.pins import choose_channels
 
     common.protect(capture, *(Path(text) for text in (registers, expect_registers) if text))
     mapping = assignments("--map", map)
@@ -68,9 +69,10 @@ def replay(
     expected = _registers(setup, "--expect-registers", expect_registers)
     addresses = [at for device in setup.board.devices if (at := getattr(device, "address", None))]
     recording = open_capture(capture, sample_rate=sample_rate, probes=probes, addresses=addresses)
-    channels = player.choose_channels(setup, recording, mapping, clocks)
+    supplied = {*setup.levels, *setup.stepped_nets()}
+    channels = choose_channels(setup.board, recording, mapping, supplied, clocks)
     setup.title = f"{Path(recording.name).name} on {setup.title}"
-    with common.session(setup) as session, _stopped_by_ctrl_c(recording):
+    with _stopped_by_signals(recording), common.session(setup) as session:
         session.open_ended = recording.live
         for net, rate in clocks.items():
             setup.levels.pop(net, None)
@@ -97,18 +99,22 @@ def _registers(bench: "Bench", option: str, text: str | None) -> dict["Device", 
 
 
 @contextmanager
-def _stopped_by_ctrl_c(capture: "Capture") -> Iterator[None]:
-    """Ctrl-C ends a live capture between two samples, so that the run closes as if the pipe had."""
+def _stopped_by_signals(capture: "Capture") -> Iterator[None]:
+    """Ctrl-C or `timeout` ends a live capture between two samples, so the run closes as if the pipe had."""
+
+    def restore() -> None:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
     def stop(*_: object) -> None:
-        signal.signal(signal.SIGINT, before)
+        restore()  # a second Ctrl-C does not wait
         capture.stop()
 
-    before = signal.getsignal(signal.SIGINT)
-    if capture.live:
-        signal.signal(signal.SIGINT, stop)
+    numbers = (signal.SIGINT, signal.SIGTERM) if capture.live else ()
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number in numbers:
+        signal.signal(number, stop)
     try:
         yield
     finally:
-        if capture.live:
-            signal.signal(signal.SIGINT, before)
+        restore()

@@ -2,6 +2,7 @@ import json
 from types import SimpleNamespace
 
 import pytest
+from recordings import samples, write_session
 
 from ledemu.harness.cli import main
 
@@ -24,3 +25,20 @@ def ledemu(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(status=stopped.value.code, out=out, err=errors, json=result)
 
     return run
+
+
+@pytest.fixture
+def replay(ledemu):
+    """`ledemu replay`: its JSON with what it printed, or the message if it refused the input."""
+
+    def run(*arguments):
+        done = ledemu("replay", *arguments)
+        return done.err if done.status == 2 else done.json | {"printed": done.out}
+
+    return run
+
+
+@pytest.fixture
+def session(tmp_path):
+    """Writes I2C traffic as a sigrok session."""
+    return lambda *traffic: write_session(tmp_path / "a.sr", samples(traffic))

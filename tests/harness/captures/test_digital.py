@@ -23,6 +23,7 @@ def table(tmp_path):
         ("time (µs)", "0", "1.5"),
         ("Time[ms]", '"1.234,5"', '"1.234,5015"'),
         ("Time", "１ ms", "1001.5\xa0µs"),
+        ("Zeit [ms]", "0", "0.0015"),
         ("nanoseconds", "250", "1750"),
         ("Time [s]", "2026-01-30T23:59:59.999999+01:00", "2026-01-30T23:00:00.0000005Z"),
     ],
@@ -103,3 +104,22 @@ def test_a_column_of_remarks_is_no_channel_but_one_with_a_bad_cell_is(table):
 def test_a_column_of_times_for_each_channel_is_refused(table):
     with pytest.raises(InputError, match="its own column of times"):
         table("Time[s], SCL, Time[s], SDA", "0, 1, 0, 1")
+
+
+def test_a_row_of_units_is_obeyed_unless_the_header_contradicts_it(table):
+    assert rows_of(table("Time,A", "(ms),-", "0,0", "2,1"))[1] == (2 * 10**9, "1")
+    assert rows_of(table("Time [s],A", "s,", "0,0", "2,1"))[1] == (2 * 10**12, "1")
+    with pytest.raises(InputError):
+        rows_of(table("Time [s],A", "ms,", "0,0", "2,1"))
+
+
+@pytest.mark.parametrize("first", ["0", "0.001"])
+def test_a_column_that_may_be_times_is_not_passed_over(table, first):
+    with pytest.raises(InputError, match="'ticks', may be times or sample numbers"):
+        table("ticks,A", f"{first},0", "5,1", "90,0", sample_rate="1MHz")
+
+
+def test_times_that_were_rounded_until_pulses_vanish_are_refused(table):
+    assert len(rows_of(table("Time [s],A,B", "0,0,0", "1.01E-03,1,0", "1.01E-03,1,1"))) == 3
+    with pytest.raises(InputError, match=r"line 5: A changes twice at 1\.01E-03: the times have lost digits"):
+        rows_of(table("Time [s],A,B", "0,0,0", "1.01E-03,1,0", "1.01E-03,1,1", "1.01E-03,0,1"))

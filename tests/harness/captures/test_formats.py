@@ -183,12 +183,13 @@ def test_memory_is_flat_at_ten_times_the_size(form, tmp_path, monkeypatch):
         (b"", "it is empty"),
         (b"Dear reader,\nthis is a letter.\n", "it is not a sigrok session"),
         (bytes(range(256)) * 9, "it is not a sigrok session"),
+        (b"\3\3\1\1\0" * 9, "Raw samples go through a pipe"),
         (b"<SALEAE>\0\0\0\0", "export as CSV"),
         (b"     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f\n", "--registers"),
         (b"Time [s],SCL,SDA\n", "nothing to replay"),
         (b"x" * (limits.MIB + 1), "length of a line is over the limit of 1 MiB"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_no_capture_is_refused(tmp_path, data, message, monkeypatch):
     monkeypatch.setattr(limits, "LINE_BYTES", limits.MIB)

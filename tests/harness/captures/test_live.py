@@ -3,10 +3,11 @@ import threading
 
 import numpy as np
 import pytest
-from recordings import TRAFFIC, recorded, rows_of, samples, transfers_of, write_session
+from recordings import KERNEL_TRACE, TRAFFIC, recorded, rows_of, samples, transfers_of, write_session
 
 from ledemu.emulator.errors import InputError
-from ledemu.harness.captures import match_channels, open_capture
+from ledemu.harness.captures import limits, match_channels, open_capture
+from ledemu.harness.captures.live import Feed
 
 
 @pytest.fixture
@@ -42,3 +43,22 @@ def test_unmapped_probes_are_listed_with_their_activity(piped):
 @pytest.mark.parametrize("form", ["sigrok session", "icarus.vcd", "ghdl.fst", "Logic 2 digital", "ftrace"])
 def test_a_file_in_a_pipe_is_not_taken_for_samples(piped, form, tmp_path):
     assert transfers_of(piped(recorded(form, tmp_path).read_bytes(), sample_rate="1MHz")) == TRAFFIC
+
+
+def test_a_short_table_in_a_pipe_is_not_taken_for_samples(piped):
+    assert piped(b"SCL,SDA\n1,1\n1,0\n", sample_rate="1MHz").channels == ["SCL", "SDA"]
+
+
+def test_ctrl_c_ends_a_piped_trace_and_keeps_what_came(piped, monkeypatch):
+    def interrupted(feed):
+        yield from iter(feed.take, b"")
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Feed, "__iter__", interrupted)
+    assert transfers_of(piped(KERNEL_TRACE.encode())) == TRAFFIC
+
+
+def test_a_file_in_a_pipe_may_not_fill_the_disk(piped, monkeypatch):
+    monkeypatch.setattr(limits, "SPOOLED_BYTES", 1000)
+    with pytest.raises(InputError, match="a file in a pipe is over the limit"):
+        piped(KERNEL_TRACE.encode())

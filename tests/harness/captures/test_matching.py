@@ -1,5 +1,6 @@
+import numpy as np
 import pytest
-from recordings import write_session, write_vcd
+from recordings import samples, write_session, write_vcd
 
 from ledemu.emulator.errors import InputError
 from ledemu.harness.captures import match_channels, open_capture
@@ -87,11 +88,18 @@ def test_nameless_channels_are_listed_with_their_activity(tmp_path):
         match_channels(analyser(tmp_path, "Channel 0", "D1", None, "D3"), PINS, {}, BUS)
     assert str(caught.value).split("\n") == [
         f"{tmp_path / 'a.sr'}: no channel is named like SCL or SDA. The channels are:",
-        "  Channel 0  7 edges",
+        "  Channel 0  7 edges, a steady 500 kHz",
         "  D1         3 edges",
         "  D3         low throughout",
         "Say which is which. Going by their activity: --map 'SCL=Channel 0' --map SDA=D1",
     ]
+
+
+def test_a_steady_signal_is_suggested_for_the_pwm_and_not_for_the_bus(tmp_path):
+    bus = np.frombuffer(samples(), np.uint8)
+    path = write_session(tmp_path / "a.sr", bus << 1 | (np.arange(len(bus)) % 20 < 5), ["D0", "D1", "D2"])
+    with pytest.raises(InputError, match=r"(?s)a steady 50 kHz.* --map SCL=D1 --map SDA=D2 --map PWM=D0$"):
+        match_channels(open_capture(path), PINS, {}, BUS, ["PWM"])
 
 
 def test_a_probe_can_be_mapped_by_its_number(tmp_path):

@@ -92,9 +92,10 @@ def test_a_real_table_gives_every_address_and_byte():
     ("good", "bad", "message"),
     [
         ("0x11", "0x111", "line 4: '0x111' is not a byte"),
-        ("0x11", "", "is hexadecimal, but ' ' is not"),
+        ("0x11", "", "is hexadecimal, but an empty cell is not"),
         ("0x11", "11", "is hexadecimal, but '11' is not"),
         ('"stop"', '"stop."', r"line 6: its type, 'stop\.', is not"),
+        (',"data"\n', ',"value"\n', "no column called 'data'"),
         ('"address"', '"mosi"', "not of I2C or not with all its columns"),
     ],
 )

@@ -1,0 +1,22 @@
+"""How a chip joins a capture that may have begun long after it was powered and set up."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
+
+from ..emulator.findings import Finding
+from ..emulator.stimulus import Edges
+
+Doubt = Callable[[Finding], str | None]  # why the capture cannot prove a finding, or None if it can
+
+
+class LateStart(NamedTuple):
+    opening: Edges  # what is to be played of the first edges
+    notes: Sequence[str] = ()  # what was assumed
+    doubt: Doubt | None = None
+
+
+@runtime_checkable
+class JoinsLate(Protocol):
+    def join_late(self, opening: Edges, settings_known: bool) -> LateStart:
+        """Prepare for a capture that begins with `opening`. `settings_known`: the user gave registers."""
+        ...
