@@ -41,7 +41,7 @@ def _pins(vdd: float) -> tuple[Pin, ...]:
         Pin("DI", about="Serial data in.", aliases=("SDI", "DIN", "SIN", "MOSI", "DATA"), **levels),
         Pin("DCK", about="Data clock.", aliases=("DCLK", "SCK", "SCLK", "CLK"), **levels),
         Pin("LAT", about="Latch; also picks the instruction.", aliases=("LE", "LATCH", "STB"), **levels),
-        Pin("GCK", about="Grayscale clock.", aliases=("GCLK", "GSCLK", "GSCK"), **levels),
+        Pin("GCK", about="Grayscale clock.", aliases=("GCLK", "GSCLK", "GSCK", "GRAYCLK"), **levels),
         Pin("DO", "output", "Serial data out, from the last chip.", aliases=("SDO", "DOUT", "SOUT", "MISO")),
     )
 

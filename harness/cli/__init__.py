@@ -7,7 +7,7 @@ import sys
 import typer
 
 from ...emulator.errors import InputError
-from . import regmap, replay, run
+from . import cosim, regmap, replay, run
 
 app = typer.Typer(
     help="Emulate LED-driver chips pin by pin: see the light that a driver gets, and the mistakes it makes.",
@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(replay.replay)
+app.command()(cosim.cosim)
 app.command()(regmap.regmap)
 
 

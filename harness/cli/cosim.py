@@ -1,0 +1,107 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...emulator.errors import InputError, located
+from .options import BenchOption, Common, PartOption, assignments, running
+
+Words = list[str] | None
+
+
+def _option(metavar: str, help: str, panel: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+_DESIGN, _WIRING, _RUN = "The design", "Its ports", "The simulation"
+
+
+@running
+def cosim(
+    common: Common,
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="SOURCE...", help="Verilog or SystemVerilog.", show_default=False)
+    ],
+    part: PartOption = None,
+    bench: BenchOption = None,
+    top: Annotated[str | None, _option("MODULE", "If more than one could be the top.", _DESIGN)] = None,
+    include: Annotated[Words, _option("FOLDER", "For `include.", _DESIGN, "--include", "-I")] = None,
+    define: Annotated[Words, _option("NAME[=VALUE]", "A macro.", _DESIGN, "--define", "-D")] = None,
+    parameter: Annotated[
+        Words, _option("NAME=VALUE", "Of the top.", _DESIGN, "--parameter", "--param", "-P", "-G")
+    ] = None,
+    clock: Annotated[Words, _option("PORT=RATE", "A clock input, or a GCK that it lacks.", _WIRING)] = None,
+    reset: Annotated[Words, _option("PORT=LEVEL", "A reset input, and its active level.", _WIRING)] = None,
+    tie: Annotated[Words, _option("PORT=VALUE", "Hold another input at a value.", _WIRING)] = None,
+    map: Annotated[Words, _option("PIN=PORT", "Where the names do not tell.", _WIRING)] = None,
+    duration: Annotated[
+        str, _option("TIME", "How long to simulate; 20ms if not given.", _RUN, "--for")
+    ] = "20ms",
+    simulator: Annotated[
+        str | None,
+        _option("icarus|verilator", "Else the first that can build it.", _RUN, "--simulator", "--sim"),
+    ] = None,
+    keep: Annotated[Path | None, _option("FOLDER", "Keep the testbench there.", _RUN)] = None,
+) -> None:
+    """Simulate a controller's RTL with the emulated chips on its pins."""
+    from ...emulator.time import period_of, picoseconds
+    from ..cosim.design import Design
+    from ..cosim.job import Job
+    from ..cosim.simulation import Simulation
+    from ..cosim.wrapper import Wrapper
+
+    with located("--for"):
+        if not (length := picoseconds(duration)):
+            raise InputError("give a time above 0 s")
+    common.protect(*sources)
+    setup = common.bench(bench, part)
+    defines = {
+        name: value if equals else "1" for name, equals, value in (d.partition("=") for d in define or ())
+    }
+    parameters = assignments("--parameter", parameter)
+    design = Design(sources, top, includes=include or (), defines=defines, parameters=parameters)
+    clocks, board_clocks = assignments("--clock", clock), {}
+    inputs = {port.name.lower() for port in design.ports if port.direction == "input"}
+    for net in setup.board.nets:
+        for name in [
+            name for name in clocks if name.lower() == net.name.lower() and name.lower() not in inputs
+        ]:
+            with located(f"--clock {name}"):
+                period_of(clocks[name])
+            board_clocks[net.name] = clocks.pop(name)
+    wrapper = Wrapper(
+        design,
+        setup.board,
+        clocks,
+        _resets(reset),
+        _numbers("--tie", tie),
+        dict.fromkeys(board_clocks, "none") | assignments("--map", map),
+        {*setup.levels, *setup.stepped_nets()},
+    )
+    if keep:
+        wrapper.write(keep)
+    simulation = Simulation(wrapper.testbench(), simulator)
+    notes = [*wrapper.notes, *simulation.notes]
+    raise typer.Exit(Job(common, bench, part, design.top, length, board_clocks, notes).run(simulation))
+
+
+def _resets(words: Words) -> dict[str, int]:
+    from ..cosim.roles import reset_level
+
+    for word in words or ():
+        if "=" not in word:
+            level = reset_level(word)
+            raise InputError(
+                f"--reset {word}: add the level at which it resets, as in {word}={int(level != 0)}"
+            )
+    return _numbers("--reset", words)
+
+
+def _numbers(option: str, words: Words) -> dict[str, int]:
+    from ..cosim.design import number
+
+    values = {}
+    for name, text in assignments(option, words).items():
+        with located(f"{option} {name}={text}"):
+            values[name] = number(text)
+    return values

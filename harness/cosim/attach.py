@@ -1,0 +1,113 @@
+"""The one call that puts chips into a cocotb test."""
+
+import functools
+import inspect
+from asyncio import CancelledError
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import cocotb
+from cocotb.task import current_task
+from cocotb.triggers import Event
+
+from ...emulator.board import Board
+from ...emulator.device import Device
+from ...emulator.errors import InputError
+from .link import Link
+from .probe import Probe
+from .signals import Signals
+from .terminals import board_of
+
+
+def attach(
+    dut: Any,
+    chips: Board | Device,
+    *,
+    map: Mapping[str, str] | None = None,
+    resets: Mapping[str, int] | None = None,
+    expect_findings: Collection[str] = (),
+    strict: bool = False,
+) -> Link:
+    """Connect a chip, or a board of them, to `dut` until the test ends. An error finding then fails it.
+
+    A chip that is on no board gets one, on which the pins that the design lacks are ready to light.
+    `map` and `resets` are for a design that has not been through `wrap`.
+    """
+    on_its_own = isinstance(chips, Device) and chips._board is None
+    board = board_of(chips)
+    if hasattr(type(board), "link"):
+        raise InputError("these chips have been attached before: make new ones for each test")
+    if not hasattr(dut, "ledemu_probe"):
+        tap = Signals(dut, board, map or {}, resets)
+    elif map or resets:
+        raise InputError("this testbench is wired already: give `map` and `resets` to `wrap`")
+    else:
+        tap = Probe(dut.ledemu_probe, board)
+    for pin in board.devices[0].pins if on_its_own else ():
+        if pin.ready is not None and board.devices[0].nets[pin.name] not in tap.nets:
+            board.drive(board.devices[0].nets[pin.name], pin.ready)
+    link = Link(board, tap)
+    for device in board.devices:
+        _keep_current(device, link)
+    _keep_current(board, link, run_until=_run_until, tracing=_tracing)
+    cocotb.start_soon(_judge(link, set(expect_findings), strict), name="ledemu")
+    return link
+
+
+def _keep_current(thing: Any, link: Link, **replaced: Any) -> None:
+    """The board lags behind the simulator. Have it catch up whenever `thing` is used, after any `await`."""
+
+    def current(function: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(function)
+        def call(*arguments: Any, **options: Any) -> Any:
+            link.look()
+            return function(*arguments, **options)
+
+        return call
+
+    kind, members = type(thing), {}
+    for name, member in inspect.getmembers_static(kind):
+        if inspect.isfunction(member) and not name.startswith("_"):
+            members[name] = current(member)
+        elif isinstance(member, property) and member.fget:
+            members[name] = member.getter(current(member.fget))
+    members |= {"link": link, "__module__": kind.__module__, **replaced}
+    thing.__class__ = type(kind.__name__, (kind,), members)
+
+
+def _run_until(board: Any, until: int, done: Callable[[], bool] | None = None) -> None:
+    if not (board.link.busy or board.link.closed) and until > board.now:
+        raise InputError(
+            "under cocotb the simulator keeps the time: `await link.run(…)` or `link.measure(…)`"
+        )
+    Board.run_until(board, until, done)
+
+
+@contextmanager
+def _tracing(board: Any, tracer: Any) -> Iterator[None]:
+    board.link.look()
+    with Board.tracing(board, tracer):
+        try:
+            yield
+        finally:
+            board.link.look()
+
+
+async def _judge(link: Link, expected: set[str], strict: bool) -> None:
+    try:
+        await Event().wait()
+    except CancelledError:  # the test has ended
+        if link.failure:
+            raise
+        current_task()._uncancel()  # or cocotb would replace the verdict with a complaint of its own
+    link.close()
+    findings = [finding for finding in link.board.findings if finding.rule not in expected]
+    failures = [str(finding) for finding in findings if strict or finding.severity == "error"]
+    for finding in findings:
+        if str(finding) not in failures:
+            cocotb.log.warning("%s", finding)
+    absent = expected - {finding.rule for finding in link.board.findings}
+    failures += [f"{rule} was expected, and never raised" for rule in sorted(absent)]
+    if failures:
+        raise AssertionError("\n".join(failures))

@@ -1,0 +1,136 @@
+"""`ledemu cosim` inside the simulator, where the board and its session live. The verb leaves a `Job`."""
+
+import ctypes
+import os
+import pickle
+import signal
+import sys
+import traceback
+from asyncio import CancelledError
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import cocotb
+import typer
+
+from ...emulator.errors import InputError
+from ...emulator.time import NEVER, US, show_time
+from ..cli.options import Common
+from ..session import Session
+from .link import Link
+from .probe import Probe
+from .simulation import Simulation
+from .terminals import terminals
+
+_VARIABLE = "LEDEMU_COSIM_JOB"
+_SLICE_SECONDS = 0.1  # of wall time, between looks at Ctrl-C
+
+
+@dataclass
+class Job:
+    common: Common
+    bench: Path | None
+    parts: list[str] | None
+    top: str
+    duration: int
+    clocks: dict[str, str]  # on nets that the design lacks
+    notes: list[str]
+
+    def run(self, simulation: Simulation) -> int:
+        """The exit status. The simulator's process shows the run, and writes its reports."""
+        folder = simulation.folder
+        (folder / "job").write_bytes(pickle.dumps((self, os.getpid())))
+
+        def stop(*_: object) -> None:
+            (folder / "stop").touch()
+            signal.signal(signal.SIGINT, before)  # a second Ctrl-C ends even a design that hangs
+
+        before = signal.signal(signal.SIGINT, stop)
+        try:
+            simulation.run(__name__, environment={_VARIABLE: str(folder)}, quiet=True)
+        finally:
+            signal.signal(signal.SIGINT, before)
+        if not (folder / "outcome").exists():
+            if (folder / "stop").exists():
+                return 130
+            raise InputError(f"{simulation.simulator} stopped before {self.top} had run")
+        outcome = pickle.loads((folder / "outcome").read_bytes())
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+
+@cocotb.test()
+async def cosim(dut: Any) -> None:
+    folder = Path(os.environ[_VARIABLE])
+    job, parent = pickle.loads((folder / "job").read_bytes())
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        bench = job.common.bench(job.bench, job.parts)
+        bench.title = f"{job.top} on {bench.title}"
+        with job.common.session(bench) as session:
+            session.notes += job.notes
+            await _simulate(dut, session, job, lambda: (folder / "stop").exists() or os.getppid() != parent)
+    except typer.Exit as verdict:
+        outcome: Any = verdict.exit_code
+    except (InputError, OSError) as error:
+        outcome = error
+    except Exception:
+        outcome = RuntimeError(traceback.format_exc())
+    else:
+        raise AssertionError("a session ends with its verdict")
+    (folder / "outcome").write_bytes(pickle.dumps(outcome))
+    sys.stdout.flush()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Verilator would add a line after the verdict
+
+
+async def _simulate(dut: Any, session: Session, job: Job, stopped: Callable[[], bool]) -> None:
+    board, probe = session.board, Probe(dut.ledemu_probe, session.board)
+    if session.terminal:
+        session.terminal.length = job.duration
+    link = Link(board, probe)
+    session.start(carried=[*probe.nets, *job.clocks])
+    for net, rate in job.clocks.items():
+        board.clock(net, rate)
+    length = 100 * US
+    try:
+        # The bench's steps are taken with the design running, even those that come after `--for`.
+        while (end := job.duration if board.now < job.duration else board.next_action) != NEVER:
+            began = perf_counter()
+            await link.run_until(min(board.now + length, end))
+            length = length * 2 if perf_counter() - began < _SLICE_SECONDS else max(length // 2, US)
+            ctypes.CDLL(None).fflush(None)  # what the design has displayed
+            if board.on_progress:
+                board.on_progress()
+            if stopped():
+                raise KeyboardInterrupt
+    except CancelledError:
+        if link.failure:
+            raise link.failure from None
+        link.close()
+        message = f"It ended the simulation after {show_time(board.now)}, with $finish, $stop or $fatal."
+        return session.check(f"{job.top} runs to the end", False, message)
+    link.close()
+    _check_activity(session, link, job.top)
+
+
+def _check_activity(session: Session, link: Link, top: str) -> None:
+    """A design that never left its reset breaks no rule, and must not pass for that."""
+    board, pads = session.board, link.pads
+    ends = [end for end in terminals(board).values() if board.nets.bit(end.net) & pads.mask]
+    moved = [end for end in ends if board.nets.bit(end.net) & pads.moved]
+    vital = [end for end in ends if end.needed and not end.periodic]
+    if vital:
+        active = any(end.needed != end.periodic for end in moved)  # the bus or a PWM, but not GCK alone
+    else:
+        active = bool(moved) or any(board.level(end.net) for end in ends)
+    if still := [end.net for end in ends if end not in moved and (end.needed or end.periodic or not active)]:
+        remark = f"{', '.join(still)} never changed."
+        if active:
+            session.notes.append(remark)
+        else:
+            advice = "Check the level given to --reset, the inputs that were tied off, and --for."
+            session.check(f"{top} drives the chips", False, f"{remark} {advice}")

@@ -1,0 +1,168 @@
+"""Keeps a board in step with the simulator. The simulator leads, and the board catches up when it must:
+when a chip may have to answer, when the probe's log is half full, and when someone looks."""
+
+from collections.abc import Awaitable
+from typing import Any
+
+import cocotb
+from cocotb import simtime
+from cocotb.triggers import Event, ReadOnly, ReadWrite, Timer, current_gpi_trigger
+
+from ...emulator.board import Board
+from ...emulator.device import Device
+from ...emulator.light import Light
+from ...emulator.time import MS, NEVER, US, picoseconds
+from ...emulator.units import Quantity
+from .pads import Pads
+from .taps import NO_ROWS, Rows, Tap, pulled_low
+
+_HEARTBEAT = MS  # the probe's 32-bit times wrap after 4.3 ms
+_FIRST_STEPS = 2  # of the simulator, in which signals get their first values and a reset begins
+_POWER_UP = 100 * US  # how long the board waits for a reset to give the pins their first levels
+
+
+class Link:
+    """Chips on a design's pins. `board` can be used as in plain Python, but only awaiting lets time pass."""
+
+    def __init__(self, board: Board, tap: Tap) -> None:
+        self.board = board
+        self.wakes = 0  # how often the board has caught up
+        self.failure: Exception | None = None  # what ended the test, if the board did
+        self.busy = self.closed = False
+        self.pads = Pads(board, tap.nets)
+        self._tap = tap
+        exponent = simtime.time_precision + 12
+        self._step = 10 ** max(exponent, 0), 10 ** max(-exponent, 0)  # picoseconds, as a ratio
+        self._began = self._simulator_time()
+        self._lead = max(board.now - self._began, 0)  # a board that has run before stays that far ahead
+        self._heard = sum(board.nets.bit(net) for net in tap.heard)
+        self._opening: Rows | None = NO_ROWS  # the latest levels, until the board has started
+        self._alarm = NEVER
+        self._exchange_due = False
+        self._out_of_reset = Event()
+        for trigger in tap.triggers:
+            cocotb.start_soon(self._watch(trigger))
+        cocotb.start_soon(self._beat())
+        self.look()
+
+    async def run(self, duration: Quantity) -> None:
+        """Let `duration` pass, in the simulator and on the board."""
+        await self.run_until(self._simulator_time() + self._lead + picoseconds(duration))
+
+    async def run_until(self, time: int) -> None:
+        """The same, to a picosecond of the board's."""
+        if (length := time - self._lead - self._simulator_time()) > 0:
+            await self._timer(length)
+        self.look()
+
+    async def wait_for_reset(self) -> None:
+        """Until the design's reset is over."""
+        await self._out_of_reset.wait()
+
+    async def measure(self, device: Device, duration: Quantity) -> Light:
+        """Run for `duration`, and say what light `device` gave meanwhile."""
+        self.look()
+        read = self.board.start_measuring(device)
+        await self.run(duration)
+        return read()
+
+    def look(self) -> None:
+        """Bring the board to the simulator's time, for someone who may go on to change it."""
+        if self.busy or self.closed:
+            return
+        self._catch_up(settled=False, waiting=False)
+        if not self._exchange_due:
+            self._exchange_due = True
+            cocotb.start_soon(self._exchange_soon())
+
+    def close(self) -> None:
+        """Let go of the simulator. The board can then run on by itself."""
+        self._catch_up(settled=False, waiting=False)
+        self.closed = True
+        self.pads.finish(self._step[0])
+
+    def _simulator_time(self) -> int:
+        return simtime.get_sim_time("step") * self._step[0] // self._step[1]
+
+    def _timer(self, length: int) -> Timer:
+        return Timer(max(-(-length * self._step[1] // self._step[0]), 1), "step")
+
+    def _catch_up(self, settled: bool, waiting: bool) -> None:
+        """The last instant is left until it has `settled`. `waiting` lets a reset finish first."""
+        now, tap = self._simulator_time(), self._tap
+        if now < self._began + _FIRST_STEPS * self._step[0] // self._step[1]:
+            return
+        self.busy = True
+        self.wakes += 1
+        try:
+            times, low, high = rows = tap.read(now, settled)
+            if self._opening is not None:
+                if not self._start(rows, now, waiting):
+                    return
+            elif len(times):
+                self.pads.feed(([time + self._lead for time in times], low, high) if self._lead else rows)
+            self.board.run_until(now + self._lead)
+            if settled:
+                self.pads.set_reset(resetting := tap.resetting())
+                self._out_of_reset.clear() if resetting else self._out_of_reset.set()
+        except Exception as error:
+            self.failure = error
+            raise
+        finally:
+            self.busy = False
+
+    def _start(self, rows: Rows, now: int, waiting: bool) -> bool:
+        """The levels that reset gives the pins count as having been there from the start. Otherwise a
+        clock that idles high would begin with an edge, out of the X or 0 that the simulator starts it at."""
+        if len(rows[0]):
+            self._opening = [self.board.now], rows[1][-1:], rows[2][-1:]
+        if resetting := self._tap.resetting():
+            self.pads.set_reset(True)
+        if resetting and waiting and now < self._began + _POWER_UP:
+            return False
+        self.pads.feed(self._opening or NO_ROWS)
+        self._opening = None
+        return True
+
+    def _exchange(self, settled: bool) -> None:
+        """Catch up, answer, and see to being woken when the board may next change a pin by itself."""
+        if self.closed:
+            return
+        self._catch_up(settled, waiting=True)
+        self.busy, board, heard, pads = True, self.board, self._heard, self.pads
+        self._tap.answer(pulled_low(board, pads) & heard)
+        if heard and self._opening is None:
+            wakes = [p.port.wake for p in board.wiring.parts if p.port.owns & heard and p is not pads]
+            due = min([board.next_action, *wakes])
+            if due < self._alarm:
+                self._alarm = due
+                cocotb.start_soon(self._ring(due))
+        self.busy = False
+
+    async def _exchange_soon(self) -> None:
+        """As early as the simulator lets signals be written."""
+        await (self._timer(1) if isinstance(current_gpi_trigger(), ReadOnly) else ReadWrite())
+        self._exchange_due = False
+        self._exchange(isinstance(current_gpi_trigger(), ReadWrite))
+
+    async def _ring(self, due: int) -> None:
+        await self._timer(due - self._lead - self._simulator_time())
+        if due == self._alarm:
+            self._alarm = NEVER
+            self._exchange(False)
+
+    async def _watch(self, change: Awaitable[Any]) -> None:
+        settle = ReadWrite()
+        while True:
+            await change
+            await settle  # pins that change at one instant reach the chips together
+            self._exchange(True)
+
+    async def _beat(self) -> None:
+        await Timer(_FIRST_STEPS, "step")
+        await ReadWrite()
+        self._exchange(True)
+        await self._timer(_POWER_UP)
+        while True:
+            self._exchange(False)
+            await self._timer(_HEARTBEAT)

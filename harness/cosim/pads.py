@@ -1,0 +1,108 @@
+"""The design as the board sees it: one part that plays rows of levels onto the nets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...emulator.board import Board
+from ...emulator.findings import Rule
+from ...emulator.stimulus import Player
+from ..captures.last_rate import LastEdges
+from .probe import LOG_LENGTH
+from .taps import Rows
+from .terminals import terminals
+
+UNDRIVEN = Rule(
+    "rtl.undriven",
+    "warning",
+    "A design leaves an output at Z after its reset.",
+    "{subject} was not driven (Z) after reset. The chip's pull-down took it low.",
+    fix="Assign the port, or drive it low if that is what is meant.",
+    source="{datasheet}, Pin Functions",
+)
+
+
+class Pads(Player):
+    """Its tape is made once and added to, since most rows come one at a time, and each costs an answer."""
+
+    stimulus = False  # what the test drives meets the design on the net, and does not replace it
+
+    def __init__(self, board: Board, nets: Sequence[str]) -> None:
+        super().__init__()
+        self.name = "design"
+        self.mask = sum(board.nets.bit(net) for net in nets)
+        self.moved = 0  # the nets that have changed since the first row
+        self._times, self._low, self._high = np.zeros((3, 2 * LOG_LENGTH), np.int64)
+        self.load(self._times, self._low, self._high)
+        self._length = self.state.times.length = 0
+        self._clocks = {net: LastEdges() for net in nets if terminals(board)[net].periodic}
+        self._pulled_up = sum(net.bit for net in board.nets.among(self.mask) if net.pull == 1)
+        self._pulled_down = sum(net.bit for net in board.nets.among(self.mask) if net.pull == 0)
+        self._in_reset = False
+        self._unproven = self.mask  # with no reset to go by, a net may be X or Z until it has had a level
+        board.wiring.take(self.mask, self)
+        board.wiring.excused |= self.mask
+        board.add(self)
+
+    def feed(self, rows: Rows) -> None:
+        """The board must have played the earlier rows."""
+        times, low, high = rows
+        if self._length + len(times) > len(self._times):
+            self._rewind()
+        new = slice(self._length, self._length + len(times))
+        self._times[new], self._low[new], self._high[new] = times, low, high
+        self._length = self.state.times.length = new.stop
+        self.port.wake = 0
+        if not self._in_reset and (self._unproven or self._pulled_down):
+            self._judge(self._times[new], self._low[new], self._high[new])
+
+    def set_reset(self, in_reset: bool) -> None:
+        """X and Z do no harm in reset, and are findings after it."""
+        if in_reset != self._in_reset:
+            self._in_reset, self._unproven = in_reset, 0
+            self._excuse(self.mask, in_reset)
+            if not in_reset:
+                self._judge_present()
+
+    def _judge_present(self) -> None:
+        self._judge(*np.array([[self.board.now], [self.port.low], [self.port.high]]))
+
+    def _judge(self, times: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+        board, floating = self.board, ~(low | high)
+        if undriven := int(np.bitwise_or.reduce(floating)) & self._pulled_down & ~self._unproven:
+            self._pulled_down &= ~undriven
+            for net in board.nets.among(undriven):
+                first = int(times[np.argmax(floating & net.bit)])
+                board.journal.report(UNDRIVEN, net.pins[0][0], first, net.name)
+        for net in board.nets.among(self._unproven) if self._unproven else ():
+            if (known := (low & high | floating & ~self._pulled_up) & net.bit == 0).any():
+                self._unproven &= ~net.bit
+                board.at(int(times[known.argmax()]), lambda bit=net.bit: self._excuse(bit, False))
+
+    def _excuse(self, nets: int, excused: bool) -> None:
+        wiring = self.board.wiring
+        wiring.excused = wiring.excused & ~nets | nets * excused
+        self.board.rewire()
+
+    def _rewind(self) -> None:
+        """Keep the last row, and what the others tell about the clocks."""
+        times, low, high = (column[: self._length] for column in (self._times, self._low, self._high))
+        self.moved |= int(np.bitwise_or.reduce(low ^ low[0]))
+        for net, history in self._clocks.items():
+            history.extend(times, (high & ~low & self.board.nets.bit(net) != 0).astype(np.int64))
+        times[0], low[0], high[0] = times[-1], low[-1], high[-1]
+        self._length = self.state.times.length = self.state.row = 1
+
+    def finish(self, resolution: int) -> None:
+        """The simulation is over: keep its clocks and PWM going at their last rate."""
+        board = self.board
+        if self._length:
+            self._rewind()
+        if self._unproven:  # they have been X or Z all along
+            self._unproven = 0
+            self._excuse(self.mask, False)
+            self._judge_present()
+            board.run_until(board.now + 1)
+        self.stimulus = True  # pyright: ignore[reportAttributeAccessIssue]
+        for net, history in self._clocks.items():
+            history.carry_on(board, net, resolution)

@@ -1,0 +1,85 @@
+"""What a port's name says that it does: `sda_oe` enables SDA, `rst_n` is a reset and is active low."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ..captures.names import words_of
+from .design import Port
+
+Role = Literal["pad", "in", "out", "oe"]
+
+_INPUT = {"i", "in", "input", "sense", "read", "rd", "readback"}
+_OUTPUT = {"o", "out", "output"}
+_PLACE = {"io", "inout", "pad"}
+_NEGATION = {"n", "b", "ni", "no", "nb", "bar"}
+_ENABLES = {"oe", "pull", "pulldown", "pd", "low", "lo", "drivelow", "pulllow"}
+_RELEASES = {"t", "tri", "tristate", "z", "hiz", "highz", "oeb", "noe", "enb", "release", "rel", "float"}
+_ENABLES_DATA = {"en", "ena", "enable", "dir", "drive", "drv"}  # with no data beside it, it may mean either
+_EITHER = {"oen", "padoen"}  # "output enable" to some, and "OE, negated" to others
+_CONTROLS = _ENABLES | _RELEASES | _ENABLES_DATA | _EITHER
+_CLOCK = re.compile(r"(?:sys|[ahimp])?(?:clk|clock)(?:in|i|\d+m?(?:hz)?)?")
+_RESET = re.compile(r"(n)?(?:sys|[ahips])?(?:rst|reset)(n|b)?")
+
+
+@dataclass(frozen=True)
+class Reading:
+    stem: str  # the name without the words that give its role
+    role: Role
+    active: int | None = 1  # the level at which an enable drives; None if the name does not tell
+    needs_data: bool = False  # `active` holds only beside a data output
+
+
+def read_bus_port(port: Port, pin_names: Sequence[str]) -> Reading:
+    """The part that `port` would play on an open-drain line."""
+    words = [piece for word in words_of(port.name) for piece in _unglue(word, pin_names)]
+    controls = _CONTROLS.intersection(words)
+    negations = [k for k, word in enumerate(words) if controls and word in _NEGATION and (k or word == "n")]
+    negated, spent = bool(negations), _INPUT | _OUTPUT | _PLACE | _CONTROLS
+    stem = "_".join(word for k, word in enumerate(words) if word not in spent and k not in negations)
+    if port.direction == "inout":
+        return Reading(stem, "pad")
+    if port.direction == "input":
+        return Reading(port.name if controls else stem, "in")
+    if controls & _EITHER:
+        return Reading(stem, "oe", None)
+    if controls:
+        active = int(bool(controls & _RELEASES) == negated)
+        return Reading(stem, "oe", active, needs_data=controls <= _ENABLES_DATA and not negated)
+    if not _OUTPUT.isdisjoint(words):
+        return Reading(stem, "out")
+    return Reading(stem, "in" if port.direction is None and not _INPUT.isdisjoint(words) else "pad")
+
+
+def _unglue(word: str, pin_names: Sequence[str]) -> list[str]:
+    """`sdaoe` as `sda` and `oe`."""
+    for name in map(str.lower, pin_names):
+        head, found, tail = word.partition(name)
+        if found and tail in _CONTROLS | _INPUT | _OUTPUT:
+            return [head + name, tail]
+    return [word]
+
+
+def without_negation(name: str) -> str:
+    """`fault` for `fault_n`, `nFAULT` and `faultb`."""
+    words = [word for word in words_of(name) if word not in _NEGATION]
+    return "_".join(re.sub(r"^n(?=\w{3})|(?<=\w{3})[nb]$", "", word) for word in words)
+
+
+def is_active_low(name: str) -> bool:
+    return len(words := words_of(name)) > 1 and words[-1] in _NEGATION
+
+
+def is_clock(name: str) -> bool:
+    words = words_of(name)
+    return any(map(_CLOCK.fullmatch, words)) and {"en", "div", "sel"}.isdisjoint(words)
+
+
+def reset_level(name: str) -> int | None:
+    """The level at which a port of this name resets, or None if it is no reset."""
+    words = words_of(name)
+    for k, word in enumerate(words):
+        if (match := _RESET.fullmatch(word)) and set(words[k + 1 :]) <= _NEGATION | _INPUT | {"l"}:
+            return int(not (match[1] or match[2]) and (_NEGATION | {"l"}).isdisjoint(words))
+    return None

@@ -1,0 +1,120 @@
+"""`ledemu cosim`, on controllers written in different styles."""
+
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT
+
+DESIGNS, EXAMPLES = Path(__file__).parent / "designs", ROOT / "examples" / "rtl"
+OLD_STYLE = [DESIGNS / "old_style.v", "-I", DESIGNS / "include", "--part", "MP3313", "--clock", "CLK_I=50MHz"]
+DIMMER = [EXAMPLES / "pwm_dimmer.sv", "--part", "MP3387L", "--clock", "clk=1.024MHz"]
+
+
+@pytest.fixture
+def cosim(ledemu):
+    return lambda *arguments: ledemu("cosim", "--json", "report.json", *arguments)
+
+
+def test_verilog_2001_with_split_ports(cosim, simulator, tmp_path):
+    folder = shutil.copytree(DESIGNS, tmp_path / "my design's files")
+    source = folder / "old_style.v"
+    source.write_bytes(f"// 5 µs\n{source.read_text()}".replace("\n", "\r\n").encode("utf-16"))
+    options = ["--tie", "GO=1", "-P", "LEVEL=8'h40", "--for", "200us", "--sim", simulator, "--vcd", "run.vcd"]
+    done = cosim(source, "-I", folder / "include", *OLD_STYLE[3:], *options)
+    assert (done.status, done.json["findings"]) == (0, [])
+    assert [(t["address"], t["acked"], t["data"]) for t in done.json["i2c"]] == [(0x36, True, [0x19, 0x40])]
+    assert done.json["devices"][0]["mean_current"] == pytest.approx([6.37e-3] * 3, rel=0.01)
+    assert "SDA" in Path("run.vcd").read_text()
+
+
+def test_a_mistake_fails_the_run(cosim, icarus):
+    done = cosim(*OLD_STYLE, "--tie", "GO=1", "-D", "TARGET=7'h37", "--for", "200us", "--strict")
+    assert done.status == 1
+    assert [finding["rule"] for finding in done.json["findings"]] == ["mp3313.wrong-address"]
+
+
+def test_systemverilog_that_reads_do(cosim, icarus):
+    options = ["--part", "my9262", "--clock", "sys_clk_i=40MHz", "--clock", "gck=10MHz", "--for", "50us"]
+    done = cosim(*sorted(DESIGNS.glob("[az]_*.sv")), *options, "--keep", "kept")
+    assert done.status == 0, done
+    assert done.json["devices"][0]["registers"] == {"0x00": 0x03B0}
+    assert sorted(path.name for path in Path("kept").iterdir()) == ["ledemu_probe.sv", "reader_tb.sv"]
+
+
+def test_a_design_that_does_nothing_does_not_pass(cosim, icarus):
+    done = cosim(*OLD_STYLE, "--for", "50us")
+    assert (done.status, done.json["passed"]) == (1, False)
+    assert "SCL, SDA never changed" in str(done.json)
+
+
+def test_bench_steps_run_beside_the_design(cosim, icarus):
+    Path("bench.toml").write_text(
+        """steps = [
+            { at = "10ms", inject = { fault = "open", where = "LED2" } },
+            { at = "25ms", expect = { mean_current = { LED1 = "10mA", LED2 = 0 }, tolerance = "3%" } },
+        ]
+        devices.backlight.part = "MP3387L"
+        """
+    )
+    done = cosim(DIMMER[0], *DIMMER[3:], "--bench", "bench.toml", "--tie", "level=0x80", "--for", "5ms")
+    assert done.status == 0, done.json
+    assert done.json["devices"][0]["mean_current"][:2] == pytest.approx([10e-3, 0], rel=0.03)
+
+
+def test_an_output_that_is_never_reset_and_an_early_end(cosim, icarus):
+    Path("a.v").write_text(
+        "module a(input clk, output reg pwm, output en); assign en = 1;\n"
+        "always @(posedge clk) pwm <= !pwm; initial #30000 $finish; endmodule"
+    )
+    done = cosim("a.v", "--part", "MP3386", "--clock", "clk=1MHz")
+    assert (done.status, [finding["rule"] for finding in done.json["findings"]][:1]) == (1, ["net.unknown"])
+    assert "ended the simulation after 30 µs" in str(done.json)
+
+
+def test_ctrl_c_ends_the_run_with_a_report(icarus, tmp_path):
+    command = [sys.executable, "-m", "ledemu.harness", "cosim", *DIMMER, "--for", "1000s", "--json", "r.json"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+        assert "pwm_dimmer on MP3387L" in process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        assert "interrupted" in process.communicate(timeout=60)[0]
+    assert process.returncode == 130
+    assert (tmp_path / "r.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([*DIMMER[:3]], "say how fast its clock is, as in --clock clk=50MHz"),
+        ([*DIMMER, "--top", "pwm_dimer"], "Did you mean 'pwm_dimmer'?"),
+        ([*DIMMER, "--reset", "rst"], "as in rst=1"),
+        ([*DIMMER, "--reset", "rst=2"], "0 or 1"),
+        ([*DIMMER, "--reset", "reset=1"], "Did you mean 'rst'?"),
+        ([*DIMMER, "--tie", "level=256"], "does not fit in 8 bits"),
+        ([*DIMMER, "--tie", "level=high"], "give a whole number"),
+        ([*DIMMER, "--clock", "level=1MHz"], "8 bits wide"),
+        ([*DIMMER, "-P", "PWM_H=1"], "Did you mean 'PWM_HZ'?"),
+        ([*DIMMER, "--for", "0s"], "--for"),
+        ([*DIMMER, "--sim", "questa"], "icarus, verilator"),
+        ([*DIMMER, "--json", DIMMER[0]], "also an input"),
+        ([*DIMMER, "missing.sv"], "missing.sv: cannot read"),
+        ([*DIMMER, "other.vhd"], "this is VHDL"),
+        ([*DIMMER, EXAMPLES / "panel_controller.sv"], "say which module is the top"),
+        ([OLD_STYLE[0], *OLD_STYLE[3:]], "old_style.v:2:"),
+    ],
+)
+def test_unusable_input_gets_one_message(cosim, arguments, message):
+    done = cosim(*arguments)
+    assert (done.status, done.json) == (2, None)
+    assert message in done.err
+
+
+def test_source_errors_are_slangs_with_file_and_line(cosim):
+    Path("bad.sv").write_text("module bad(output pwm);\n\n  assign pwm = nothing;\nendmodule\n")
+    done = cosim("bad.sv", "--part", "MP3387L")
+    assert done.status == 2
+    assert "bad.sv:3:16: error: use of undeclared identifier 'nothing'" in done.err
