@@ -59,6 +59,7 @@ class Session(Observer):
         self._reports: dict[str, IO[str]] = {}
         self._drafts: dict[str, ExitStack] = {}
         self._recorder = Recorder(self.board) if self.settings.needs_recording else None
+        self._for_json = self.settings.record or "json" in self.settings.reports
         self._golden: Golden | None = None
         self._monitors: dict[tuple[str, str], I2cMonitor] = {}
         self._follow_buses()
@@ -137,15 +138,13 @@ class Session(Observer):
     def _on_journal(self, entry: Event | Finding) -> None:
         if isinstance(entry, Finding) and not self._stands(entry):
             return
-        if isinstance(entry, Event) and (
-            "json" in self._reports or (self._recorder and entry.kind not in ECHOES)
-        ):
+        if isinstance(entry, Event) and (self._for_json or (self._recorder and entry.kind not in ECHOES)):
             self._events.append({key: getattr(entry, key) for key in ("time", "device", "kind", "message")})
         if self.terminal:
             self.terminal.show(entry)
 
     def _on_transfer(self, scl: str, sda: str, transfer: Transfer) -> None:
-        if "json" in self._reports or not self.terminal:
+        if self._for_json or not self.terminal:
             keys = ("time", "address", "read", "acked", "data")
             self._transfers.append({key: getattr(transfer, key) for key in keys})
         on_the_bus = (device for device in self.board.devices if device.nets.get("SDA") == sda)
@@ -164,6 +163,8 @@ class Session(Observer):
             return bool(self._files.__exit__(kind, error, traceback))
         with self._files:
             self.result = self._finish()
+            if self.settings.settle:
+                self.settle()
             if self.interrupted and not self.open_ended:
                 self.discard("golden")  # half a run must not become the standard
             elif self._golden:
@@ -191,7 +192,7 @@ class Session(Observer):
         self._traces.close()
         board.journal.watchers.remove(self._on_journal)
         devices = [_snapshot(device) for device in board.devices]
-        result = Result(
+        return Result(
             bench.title,
             board.time,
             [finding for finding in board.findings if self._stands(finding)],
@@ -205,22 +206,20 @@ class Session(Observer):
             self._recorder.recording if self._recorder else None,
             self.settings.tolerances,
         )
-        self._settle(devices)
-        if self._recorder and "html" in self._reports:
-            self._recorder.choose_pictures(bench.pictures)
-        return result
 
-    def _settle(self, results: list[DeviceResult]) -> None:
+    def settle(self) -> None:
         """Carry on past the end, with levels held and clocks running, to see what the light comes to."""
         board = self.board
         board.wiring.every_clock = False
         board.rewire()
         for _ in range(2):  # settling can start a ramp, which must then settle too
             board.run_until(board.now + max([MS, *(device.time_to_settle() for device in board.devices)]))
-        for device, result in zip(board.devices, results, strict=True):
+        for device, result in zip(board.devices, self.result.devices, strict=True):
             read = board.start_measuring(device)
             board.run_until(board.now + device.averaging_time())
             result.mean_current = read().mean_current.tolist()
+        if self._recorder and (self.settings.record or "html" in self._reports):
+            self._recorder.choose_pictures(self.bench.pictures)
 
 
 def _snapshot(device: Device) -> DeviceResult:

@@ -12,7 +12,9 @@ class Settings:
     timeline: int = 60  # the most lines of it that the terminal shows
     golden: Path | None = None  # a golden result to compare the run with
     tolerances: dict[str, str] = field(default_factory=dict)  # `time` and `light`, in place of its own
+    record: bool = False  # keep all that any report needs, for a caller that may write one afterwards
+    settle: bool = True  # or else that caller first calls `Session.settle`
 
     @property
     def needs_recording(self) -> bool:
-        return bool(self.golden or self.reports.keys() & {"html", "golden"})
+        return bool(self.record or self.golden or self.reports.keys() & {"html", "golden"})

@@ -39,10 +39,12 @@ def serve(s: Saboteur, now: int, levels: int) -> int:
 class I2cFaults(Part):
     serve = serve
     pins = (Pin("SCL", "open-drain", pull=1), Pin("SDA", "open-drain", pull=1))
+    faults = ("i2c-nack", "i2c-stretch", "i2c-hold-SCL", "i2c-hold-SDA")
     state: Saboteur
 
     def __init__(self, board: Board, *, scl: str = "SCL", sda: str = "SDA") -> None:
         super().__init__(Saboteur(), "I2C faults", {"SCL": scl, "SDA": sda})
+        self.injected: set[str] = set()  # those of `faults` that it has ever made
         board.add(self)
 
     def connect(self) -> None:
@@ -51,15 +53,21 @@ class I2cFaults(Part):
     def nack(self, byte: int = 1) -> None:
         """Refuse the nth byte that the controller sends from now on, once. Addresses count; 1 is the next."""
         self.state.nack_in = whole(byte, 1, NEVER)
+        self.injected.add("i2c-nack")
 
     def stretch(self, duration: Quantity) -> None:
         """Hold SCL low for `duration` after every byte, as a slow target does. 0 ends that."""
         self.state.stretch = picoseconds(duration)
+        if self.state.stretch:
+            self.injected.add("i2c-stretch")
 
     def hold(self, line: str, duration: Quantity | None = None) -> None:
         """Hold "SDA" or "SCL" low, for `duration` or until it is released."""
         until = NEVER if duration is None else self.board.now + picoseconds(duration)
-        if one_of("line", line, ("SCL", "SDA")) == "SCL":
+        line = one_of("line", line, ("SCL", "SDA"))
+        if until > self.board.now:
+            self.injected.add(f"i2c-hold-{line}")
+        if line == "SCL":
             self.state.scl_until = until
         else:
             self.state.sda_until = until
