@@ -1,6 +1,11 @@
 import os
+import shutil
+import sys
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from support import LAYERS, ROOT, install, output_of
 
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")  # no kernel may index out of bounds, in any test
 
@@ -20,3 +25,25 @@ def pytest_collection_modifyitems(config, items):
     if not os.environ.get("LEDEMU_CAPTURES"):
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("public_captures")])
         items[:] = [item for item in items if not item.get_closest_marker("public_captures")]
+
+
+@pytest.fixture(scope="session")
+def sources(tmp_path_factory):
+    copy = tmp_path_factory.mktemp("sources")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, copy)
+    for layer in LAYERS:
+        shutil.copytree(ROOT / layer, copy / layer, ignore=shutil.ignore_patterns("__pycache__"))
+    return copy
+
+
+@pytest.fixture(scope="session")
+def wheel(sources, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    output_of(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, sources)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="session")
+def installed(wheel, tmp_path_factory):
+    return install(wheel, tmp_path_factory.mktemp("installed"))

@@ -5,11 +5,14 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
+import venv
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
+LAYERS = ["harness", "devices", "buses", "regmaps", "emulator"]
 
 
 def tool(name, package):
@@ -29,6 +32,28 @@ def output_of(*command, **options):
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def install(what, folder):
+    """A new environment that borrows this one's libraries, but not its ledemu. Returns its `bin`."""
+    venv.create(folder, symlinks=True)
+    packages = next(folder.glob("lib/python*/site-packages"))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    pip = [
+        folder / "bin" / "python",
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+    ]
+    output_of(*pip, "--ignore-installed", what, cwd=folder)
+    where = output_of(
+        folder / "bin" / "python", "-c", "import ledemu.buses as b; print(b.__file__)", cwd=folder
+    )
+    assert Path(where.strip()).is_relative_to(folder)
+    return folder / "bin"
 
 
 def ledemu_process(*arguments, **options):

@@ -3,61 +3,9 @@
 import json
 import shutil
 import subprocess
-import sys
-import sysconfig
-import venv
 import zipfile
-from pathlib import Path
 
-import pytest
-
-from support import ROOT, output_of, tool
-
-LAYERS = ["harness", "devices", "buses", "regmaps", "emulator"]
-
-
-@pytest.fixture(scope="module")
-def sources(tmp_path_factory):
-    copy = tmp_path_factory.mktemp("sources")
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, copy)
-    for layer in LAYERS:
-        shutil.copytree(ROOT / layer, copy / layer, ignore=shutil.ignore_patterns("__pycache__"))
-    return copy
-
-
-@pytest.fixture(scope="module")
-def wheel(sources, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    output_of(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, sources)
-    return next(folder.glob("*.whl"))
-
-
-def install(what, folder):
-    """A new environment that borrows this one's libraries, but not its ledemu. Returns its `bin`."""
-    venv.create(folder, symlinks=True)
-    packages = next(folder.glob("lib/python*/site-packages"))
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    pip = [
-        folder / "bin" / "python",
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--no-index",
-        "--no-build-isolation",
-    ]
-    output_of(*pip, "--ignore-installed", what, cwd=folder)
-    where = output_of(
-        folder / "bin" / "python", "-c", "import ledemu.buses as b; print(b.__file__)", cwd=folder
-    )
-    assert Path(where.strip()).is_relative_to(folder)
-    return folder / "bin"
-
-
-@pytest.fixture(scope="module")
-def installed(wheel, tmp_path_factory):
-    return install(wheel, tmp_path_factory.mktemp("installed"))
+from support import LAYERS, ROOT, install, output_of, tool
 
 
 def test_wheel_holds_every_source_and_only_under_ledemu(wheel, sources):

@@ -16,7 +16,7 @@ from ...emulator.recording import Trace
 from ...emulator.time import US
 from ..bench import Bench, load_bench
 from ..reports import WRITERS
-from ..result import Result
+from ..result import Check, Result
 from ..session import Session
 from ..settings import Settings
 from . import FindingWarning, summary
@@ -123,6 +123,11 @@ class Trial:
 
     def _explain(self, report: pytest.TestReport) -> None:
         result = self._finish()
+        if self._failed and result.passed:
+            crash = getattr(report.longrepr, "reprcrash", None)
+            result.checks.append(
+                Check("the test", False, crash.message if crash else "It failed.", result.duration)
+            )
         notes = list(result.notes)
         if self._waveform:
             setattr(report, summary.FILES, self._files(result, self._waveform, notes))
