@@ -28,6 +28,15 @@ class Step:
     name: str | None = None
 
 
+@dataclass(frozen=True)
+class Wire:
+    """From a pin of the MCU that the firmware is for."""
+
+    place: str
+    pin: str
+    net: str
+
+
 @dataclass
 class Bench:
     title: str
@@ -42,6 +51,9 @@ class Bench:
     shift_rate: Quantity = "10MHz"
     panels: dict[str, Any] = field(default_factory=dict)  # `Panel`s by name
     pictures: dict[str, Any] = field(default_factory=dict)  # the last `Picture` of each
+    mcu: str | None = None
+    f_cpu: Quantity | None = None
+    wires: list[Wire] = field(default_factory=list)
     in_charge: bool = False  # its steps are the stimulus, so they may use the buses
     checks: list[Check] = field(default_factory=list)
     step: Step | None = None  # the one being taken
@@ -68,18 +80,21 @@ class Bench:
         """Take the steps, yielding each time that the board must reach before the next can follow."""
         for step in self.steps:
             self.step = step
-            with located(step.place):
-                if step.at is not None:
-                    if step.at < self.board.now:
-                        late = f"{show_time(step.at)} has passed: it is {show_time(self.board.now)} by then"
-                        raise InputError(f"at: {late}")
-                    yield step.at
-                yield from step.action.perform(self) or ()
-                if self.board.now == 0:  # the step may have woken a chip
-                    self.load_registers()
+            yield from self.take(step)
         self.step = None
         if (end := max(self.playing.values(), default=0)) > self.board.now:
             yield end
+
+    def take(self, step: Step) -> Iterator[int]:
+        with located(step.place):
+            if step.at is not None:
+                if step.at < self.board.now:
+                    late = f"{show_time(step.at)} has passed: it is {show_time(self.board.now)} by then"
+                    raise InputError(f"at: {late}")
+                yield step.at
+            yield from step.action.perform(self) or ()
+            if self.board.now == 0:  # the step may have woken a chip
+                self.load_registers()
 
     def instrument(self, key: Hashable, make: Callable[[], T]) -> T:
         """A controller or a source, made when a step first needs it."""

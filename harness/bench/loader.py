@@ -20,7 +20,7 @@ from ...emulator.findings import CODES, Rule
 from ...emulator.parameters import Corner, check_corner
 from ..text import decode
 from . import expectations, i2c_steps, panel_steps, pin_steps, pwm_steps, shift_steps
-from .bench import Bench, Step
+from .bench import Bench, Step, Wire
 from .places import line_of
 from .registers import registers_of
 from .tables import Duration, Frequency, KeyedError, Table, integer, spelt
@@ -52,6 +52,9 @@ ACTIONS: dict[str, Any] = {
     "expect": expectations.Expect,
 }
 
+# Those that a client of the link may ask for: none of them touches a file.
+_REMOTE_ACTIONS = ("wait", "drive", "clock", "pwm", "inject", "clear", "set", "bus_fault", "expect")
+
 
 def _format(number: Any) -> int:
     if str(number) != str(FORMAT):
@@ -68,6 +71,12 @@ class ShiftTable(Table):
     rate: Frequency = "10MHz"
 
 
+class McuTable(Table):
+    name: str | None = None
+    f_cpu: Frequency | None = None
+    pins: dict[str, str] = Field(default_factory=dict)
+
+
 class Document(Table):
     format: Annotated[int, PlainValidator(_format)] = FORMAT
     title: str | None = None
@@ -80,6 +89,7 @@ class Document(Table):
     i2c: I2cTable = Field(default_factory=I2cTable.model_construct)
     shift: ShiftTable = Field(default_factory=ShiftTable.model_construct)
     panels: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    mcu: McuTable = Field(default_factory=McuTable.model_construct)
     steps: list[dict[str, Any]] = Field(default_factory=list)
 
 
@@ -103,21 +113,29 @@ def bench_for_parts(parts: Sequence[str], corner: Corner | None = None) -> Bench
 
 def load_bench(path: Path, corner: Corner | None = None) -> Bench:
     """`corner`, if given, replaces that of every device."""
-    return _Loader(path).load(corner)
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise file_error(path, "read", error) from None
+    if len(data) > LARGEST_FILE:
+        raise InputError(f"{path}: a bench file is at most {LARGEST_FILE >> 20} MiB")
+    return _Loader(path, decode(data)).load(corner)
+
+
+def read_step(bench: Bench, text: str) -> Step:
+    """A step that comes while the run goes on, written as the body of a `[[steps]]` table."""
+    loader = _Loader(bench.folder / "step", text, bench.board)
+    keys = loader.parse()
+    with loader.place():
+        spelt(keys, [*Timing.model_fields, *_REMOTE_ACTIONS])
+    return loader.step(0, keys)
 
 
 class _Loader:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        try:
-            with path.open("rb") as file:
-                data = file.read(LARGEST_FILE + 1)
-        except OSError as error:
-            raise file_error(path, "read", error) from None
-        if len(data) > LARGEST_FILE:
-            raise InputError(f"{path}: a bench file is at most {LARGEST_FILE >> 20} MiB")
-        self.text = decode(data).replace("\u00a0", " ")  # as pasted from a web page
-        self.board: Board | None = None
+    def __init__(self, path: Path, text: str, board: Board | None = None) -> None:
+        self.path, self.board = path, board
+        self.text = text.replace("\u00a0", " ")  # as pasted from a web page
         self.panels: dict[str, Any] = {}
 
     def load(self, corner: Corner | None) -> Bench:
@@ -143,6 +161,9 @@ class _Loader:
                 bench.registers[device] = registers_of(device, given, bench.folder)
         bench.i2c_rate, bench.i2c_mode = document.i2c.rate, document.i2c.mode
         bench.shift_rate, bench.panels = document.shift.rate, self.panels
+        bench.mcu, bench.f_cpu = document.mcu.name, document.mcu.f_cpu
+        for pin, net in document.mcu.pins.items():
+            bench.wires.append(Wire(str(self.error("", "mcu", "pins", pin)).rstrip(": "), pin, net))
         with self.place("expect_findings"):
             rules = sorted(code.id for code in CODES.values() if isinstance(code, Rule))
             bench.expected_findings = [one_of("rule", rule, rules) for rule in document.expect_findings]

@@ -1,0 +1,5 @@
+"""The link: how a program, a simulated MCU or a real one reaches the board. docs/link-protocol.md has it."""
+
+from .remote import Remote
+
+__all__ = ["Remote"]

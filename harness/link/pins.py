@@ -1,0 +1,165 @@
+"""The firmware's pins on the board. Rows are played just as they came over the link."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from ...buses import PwmSource
+from ...emulator.board import Board
+from ...emulator.kernel import entry
+from ...emulator.nets import Net
+from ...emulator.part import Part
+from ...emulator.port import Port
+from ...emulator.scheduler import Wires
+from ...emulator.state import Span, Struct, address_of, items, point, struct_at
+from ...emulator.time import NEVER
+from ..replay import LastEdges
+from .protocol import ROW, Action, RefusedError
+
+LOW, HIGH, RELEASE, SAMPLE = map(int, Action)
+_WORDS = ROW.sizeof() // 2
+
+
+class Rows(Struct):
+    port: Port
+    wires: int  # their address: listening to every net would have each clock spelt out edge by edge
+    words: Span  # of uint16, three to a row
+    position: int
+    last: int  # the time of the row before
+    nets: int  # how many the board has
+    waving: int  # nets on which the firmware runs a wave
+    wanted: int  # a net that must be taken from the bench, or from a wave, before the next row
+    touched: int
+    samples: int
+    invalid: bool
+
+
+@entry("the firmware's pins")
+def serve(s: Rows, now: int, levels: int) -> int:
+    words, port, changed = items(s.words, np.uint16), s.port, 0
+    while s.position < len(words):
+        due = s.last + words[s.position] + (words[s.position + 1] << 16)
+        pin, action = words[s.position + 2] & 0xFF, words[s.position + 2] >> 8
+        if pin >= s.nets or action > SAMPLE:
+            s.invalid, s.position, port.halt = True, len(words), True
+            return NEVER
+        bit = 1 << pin
+        # Rows of one instant arrive together, but a sample or a second change must see the first settle.
+        if due > now or changed & (-1 if action == SAMPLE else bit):
+            return max(due, now)
+        if not port.owns & bit and (action <= HIGH or (action == RELEASE and s.waving & bit)):
+            s.wanted, port.halt = bit, True
+            return NEVER
+        if action == SAMPLE:
+            s.samples = (s.samples << 1 | struct_at(s.wires, Wires).levels >> pin & 1) & 0xFFFFFFFF
+        else:
+            port.low = port.low & ~bit | bit * (action == LOW)
+            port.high = port.high & ~bit | bit * (action == HIGH)
+            changed |= bit
+            s.touched |= bit
+        s.last, s.position = due, s.position + _WORDS
+        port.halt = s.position == len(words)
+    return NEVER
+
+
+class Pins(Part):
+    """A pin's number is that of its net. The bench keeps a net until the firmware first drives it."""
+
+    serve = serve
+    stimulus = True
+    state: Rows
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(Rows(), "firmware")
+        board.add(self)
+        self._nets = list(board.nets)
+        self.names = [net.name for net in self._nets]
+        self.state.wires, self.state.nets = address_of(board.wiring.wires), len(self._nets)
+        self.driven = 0  # nets that the firmware has ever driven
+        self._sources: dict[int, PwmSource] = {}
+        self._pulled: set[int] = set()
+        periodic = {self.number(device.nets[pin]) for device in board.devices for pin in device.waves}
+        self._histories = {pin: LastEdges() for pin in periodic}
+
+    def number(self, net: str) -> int:
+        return self.board.nets.bit(net).bit_length() - 1
+
+    def net(self, pin: int) -> Net:
+        if pin >= len(self._nets):
+            raise RefusedError(f"there is no pin {pin}: a pin's number comes from ledemu_pin()")
+        return self._nets[pin]
+
+    def levels(self) -> int:
+        levels = self.board.wiring.wires.levels
+        for net in self._nets:
+            if net.wave:
+                levels = levels & ~net.bit | net.bit * (self.board.level(net.name) == 1)
+        return levels
+
+    def play(self, rows: bytes, limit: int, stopped: Callable[[], bool]) -> None:
+        """Run the board through `rows`, but not past picosecond `limit`, nor once it is `stopped`."""
+        s, board, began = self.state, self.board, self.board.now
+        if len(rows) % (2 * _WORDS):
+            raise RefusedError(f"{len(rows)} bytes are no whole number of rows")
+        words = np.frombuffer(rows, "<u2")
+        point(s.words, words)
+        s.position, s.last, s.touched, s.invalid = 0, began, 0, False
+        try:
+            while s.position < len(words) and board.now < limit and not stopped():
+                s.wanted = self.port.wake = 0
+                board.run_until(limit, lambda: bool(s.wanted) or s.position == len(words) or stopped())
+                if s.invalid:
+                    raise RefusedError("a row has an unknown pin or action")
+                if s.wanted:
+                    self.take(s.wanted)
+        finally:
+            s.words.length = 0
+        self._remember(words[: s.position].reshape(-1, _WORDS), began)
+
+    def take(self, bit: int) -> None:
+        """Take a net over at the level that it has, so that no pin sees a glitch."""
+        wiring, port, net = self.board.wiring, self.port, self._nets[bit.bit_length() - 1]
+        level = wiring.level(net)
+        port.low, port.high = port.low & ~bit | bit * (level == 0), port.high & ~bit | bit * (level == 1)
+        self.driven |= bit
+        self.state.waving &= ~bit
+        wiring.take(bit, self)
+        wiring.set_volts(net, None)
+        wiring.update()
+
+    def pull_up(self, pin: int, on: bool) -> None:
+        """The MCU's own pull-up beats a chip's weak pull, and loses to a resistor on the board."""
+        net = self.net(pin)
+        if on and net.resistor is None and net.pull != 1:
+            self._pulled.add(pin)
+            self.board.pull(net.name, 1)
+        elif not on and pin in self._pulled:
+            self._pulled.remove(pin)
+            self.board.pull(net.name, None)
+
+    def wave(self, pin: int, frequency: Fraction, duty: Fraction, at_once: bool) -> None:
+        net = self.net(pin)
+        self.driven |= net.bit
+        self.state.waving |= net.bit
+        if pin in self._histories:
+            self._histories[pin] = LastEdges()
+        if at_once:
+            self.board.clock(net.name, frequency, duty)
+        else:
+            self._sources.setdefault(pin, PwmSource(self.board, net.name)).set(frequency, duty)
+
+    def _remember(self, rows: np.ndarray, began: int) -> None:
+        for pin, history in self._histories.items():
+            if not self.state.touched >> pin & 1:
+                continue
+            times = began + np.cumsum(rows[:, 0] + (rows[:, 1].astype(np.int64) << 16))
+            own = (rows[:, 2] & 0xFF == pin) & (rows[:, 2] >> 8 != SAMPLE)
+            if own.any():
+                history.extend(times[own], (rows[own, 2] >> 8 == HIGH).astype(np.int64))
+
+    def carry_on(self, jitter: int) -> None:
+        """Keep a PWM or a clock that is made in software running, so that the light settles as it was."""
+        for pin, history in self._histories.items():
+            if self.port.owns >> pin & 1:
+                history.carry_on(self.board, self._nets[pin].name, jitter)

@@ -1,0 +1,42 @@
+"""Findings about the firmware as a whole, whichever chip it drives."""
+
+from ...emulator.board import Board
+from ...emulator.findings import Rule
+
+BOARD_UNUSED = Rule(
+    "firmware.board-unused",
+    "warning",
+    "The firmware never drives a pin or uses a bus of the board.",
+    "The firmware never drove a pin or used a bus of the board, so this run tested nothing of it.",
+    fix="Check that its driver is reached, and that its bus number and pins are the board's.",
+    source="{datasheet}",
+)
+NOT_MODELLED = Rule(
+    "firmware.not-modelled",
+    "warning",
+    "The firmware uses a feature of the MCU that is not emulated.",
+    "The firmware uses {subject}, which is not emulated: its pins and times may not be the real ones.",
+    fix="Do without it in the build under test, or let a bench step make the signal.",
+    source="{datasheet}",
+)
+RESTARTED = Rule(
+    "firmware.restarted",
+    "warning",
+    "The MCU starts again from address 0.",
+    "The firmware started again, after {subject}.",
+    fix="If that is not meant, look for a loop that never ends, a null function pointer or a stack overflow.",
+    source="{datasheet}",
+)
+
+
+class _Firmware:
+    name = "firmware"
+    datasheet = "ledemu"
+
+
+_FIRMWARE = _Firmware()
+
+
+def report(board: Board, rule: Rule, subject: str = "", time: int | None = None) -> None:
+    when = board.now if time is None else time
+    board.journal.report(rule, _FIRMWARE, when, subject)  # pyright: ignore[reportArgumentType]

@@ -1,0 +1,189 @@
+"""What each request does to the board. All clients share one `Target`."""
+
+import struct
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from construct import ConstructError
+
+from ...emulator.errors import InputError, one_of
+from ...emulator.time import LONGEST_RUN, NS
+from ..session import Session
+from . import rules
+from .errand import Errand
+from .i2c import I2cBlock
+from .pins import Pins
+from .protocol import BODIES, FIRST_BUS, LONGEST_PAYLOAD, NO_PIN, REPLY, REQUEST, Kind, RefusedError, Status
+
+Outcome = tuple[Status, bytes]
+DONE: Outcome = Status.OK, b""
+
+_REQUEST, _REPLY = REQUEST.compile(), REPLY.compile()
+_JITTER = 100 * NS  # of a waveform that is made in software
+
+
+@dataclass(frozen=True)
+class Hookup:
+    """How the firmware's side is joined to the board."""
+
+    pins: Mapping[str, str] = field(default_factory=dict)  # the net of an MCU's pin, by each of its names
+    buses: Sequence[int] = ()  # a number for each I2C bus; by default they count from 1
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    """A mistake in a request is the client's. One in the bench, met on the way, still ends the run."""
+    try:
+        yield
+    except InputError as error:
+        raise RefusedError(error) from None
+
+
+class Target:
+    """The run is over at picosecond `limit`."""
+
+    def __init__(self, session: Session, hookup: Hookup, limit: int | None = None) -> None:
+        self.session, self.board = session, session.board
+        self.limit = LONGEST_RUN if limit is None else limit
+        self.clock: Callable[[], int] = lambda: 0  # a time that the board must reach before it acts
+        self.stopped: Callable[[], bool] = lambda: False  # whether to give up on a long request
+        self.begun = False
+        self.used = False
+        self.pins = Pins(self.board)
+        wired = session.bench.i2c_buses()
+        self.buses = dict(zip(hookup.buses or range(1, len(wired) + 1), wired, strict=True))
+        self._mcu_pins = hookup.pins
+        self._carried = set(hookup.pins.values())
+        self._loose_pins: dict[str, None] = {}
+        self._blocks = {nets: I2cBlock(self.board, *nets) for nets in wired}  # compiled before any clock runs
+        self._busy_block: I2cBlock | None = None
+        self._errands: list[Errand] = []
+        self._handlers: dict[int, Callable[[Any], Outcome | Errand]] = {
+            Kind.PULL_UP: self._pull_up,
+            Kind.WAVE: self._wave,
+            Kind.I2C: self._i2c,
+            Kind.I2C_BEGIN: self._i2c_begin,
+            Kind.I2C_POLL: self._i2c_poll,
+            Kind.STEP: self._step,
+        }
+
+    @property
+    def over(self) -> bool:
+        return self.board.now >= self.limit
+
+    def begin(self) -> None:
+        """The bench starts as late as it can, so that it holds no level on a net that firmware asks for."""
+        if not self.begun:
+            self.begun = True
+            self.session.start(self._carried)
+
+    def run_until(self, time: int) -> None:
+        self.begin()
+        if min(time, self.limit) > self.board.now:
+            self.board.run_until(min(time, self.limit), self.stopped)
+
+    def handle(self, kind: int, payload: bytes) -> tuple[Any, Outcome | Errand]:
+        """Play the request's rows, wait its delay, and do what it asks. Returns its body, and the outcome."""
+        if kind not in BODIES:
+            raise RefusedError(f"there is no request of kind {kind}")
+        try:
+            request = _REQUEST.parse(payload)
+            body = BODIES[kind].parse(request.body) if kind != Kind.FLUSH else None
+        except (ConstructError, ValueError, struct.error):
+            raise RefusedError(f"a {Kind(kind).name} request of {len(payload)} bytes is too short") from None
+        outcome = self._pin(body) if kind == Kind.PIN else DONE
+        if self.begun or request.rows or request.delay or kind not in (Kind.HELLO, Kind.PIN):
+            self.begin()
+            self.run_until(self.clock())
+            if request.rows:
+                self.used = True
+                self.pins.play(request.rows, self.limit, self.stopped)
+            self.run_until(self.board.now + request.delay)
+        return body, self._handlers[kind](body) if kind in self._handlers and not self.over else outcome
+
+    def reply(self, status: Status, data: bytes) -> bytes:
+        state = {"time": self.board.now, "levels": self.pins.levels(), "samples": self.pins.state.samples}
+        return _REPLY.build({"status": Status.OVER if self.over else status, **state}) + data
+
+    def _pin(self, body: Any) -> Outcome:
+        name = body.name.decode(errors="replace")[:100]
+        if not body.of_mcu:
+            with _refusing():
+                net = one_of("net", name, self.pins.names)
+            if self.begun and net in self.session.bench.levels and net not in self._carried:
+                self.pins.take(self.board.nets.bit(net))
+            self._carried.add(net)
+        elif (net := self._mcu_pins.get(name.upper())) is None:
+            if len(self._loose_pins) < 64 and name != "MISO":  # SPI asks, whether or not it is read
+                self._loose_pins[name] = None
+            return Status.ABSENT, b""
+        return Status.OK, bytes([self.pins.number(net)])
+
+    def _pull_up(self, body: Any) -> Outcome:
+        self.pins.pull_up(body.pin, body.on)
+        return DONE
+
+    def _wave(self, body: Any) -> Outcome:
+        if not (body.hertz and body.period) or body.high > body.period:
+            raise RefusedError("a PWM or a clock needs a frequency above 0, and a duty from 0 to 1")
+        frequency, duty = Fraction(body.hertz, body.period), Fraction(body.high, body.period)
+        if frequency < Fraction(1, 100):
+            raise RefusedError("a PWM or a clock needs a frequency of 0.01 Hz or more")
+        self.used = True
+        self.pins.wave(body.pin, frequency, duty, body.at_once)
+        return DONE
+
+    def _block(self, nets: tuple[str, str], hertz: int) -> I2cBlock:
+        if nets not in self._blocks:
+            with _refusing():
+                self._blocks[nets] = I2cBlock(self.board, *nets)
+        self.used |= nets[0] in self.pins.names
+        self._blocks[nets].clock_at(hertz or self.session.bench.i2c_rate)
+        return self._blocks[nets]
+
+    def _i2c(self, body: Any) -> Outcome:
+        number = next(iter(self.buses), None) if body.bus == FIRST_BUS else body.bus
+        if number is None or number not in self.buses:
+            return Status.ABSENT, b""
+        if sum(message.length for message in body.messages) > LONGEST_PAYLOAD - REPLY.sizeof():
+            raise RefusedError("an I2C transfer is too long for one reply")
+        return self._block(self.buses[number], body.hertz).exchange(body.messages, body.stop)
+
+    def _i2c_begin(self, body: Any) -> Outcome:
+        scl, sda = (
+            f"firmware.{line}" if pin == NO_PIN else self.pins.net(pin).name
+            for line, pin in (("SCL", body.scl), ("SDA", body.sda))
+        )
+        self._busy_block = self._block((scl, sda), body.hertz)
+        self._busy_block.begin(body.operation, body.byte)
+        return DONE
+
+    def _i2c_poll(self, body: Any) -> Outcome:
+        if self._busy_block is None:
+            raise RefusedError("no I2C operation has been begun")
+        return self._busy_block.poll()
+
+    def _step(self, body: Any) -> Errand:
+        errand = Errand(self.session.bench, body.text.decode(errors="replace"))
+        self._errands = [*(other for other in self._errands if other.due is not None), errand]
+        return errand
+
+    def finish(self) -> None:
+        """Say what a reader might wrongly put down to the firmware."""
+        self.begin()
+        for errand in self._errands:
+            errand.abandon()
+        self.pins.carry_on(_JITTER)
+        notes = self.session.notes
+        inputs = {d.nets[pin.name] for d in self.board.devices for pin in d.pins if pin.reads}
+        if self._loose_pins and inputs - self._carried:
+            loose = list(self._loose_pins)
+            notes.append(f"No net is on the MCU's {', '.join(loose)}. To wire a pin: --map NET={loose[0]}")
+        held = [net for net in self.session.bench.levels if net not in self._carried]
+        if held and (self.pins.driven or self._loose_pins):
+            notes.append(f"The bench held {' and '.join(held)}, which the firmware is not wired to.")
+        if not self.used:
+            rules.report(self.board, rules.BOARD_UNUSED)
