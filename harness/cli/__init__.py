@@ -7,7 +7,7 @@ import sys
 import typer
 
 from ...emulator.errors import InputError
-from . import cosim, regmap, replay, run
+from . import cosim, firmware, regmap, replay, run
 
 app = typer.Typer(
     help="Emulate LED-driver chips pin by pin: see the light that a driver gets, and the mistakes it makes.",
@@ -19,6 +19,10 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(replay.replay)
 app.command()(cosim.cosim)
+app.command("exec", context_settings={"allow_interspersed_args": False})(firmware.execute)
+app.command()(firmware.mcu)
+app.command()(firmware.serve)
+app.command()(firmware.cflags)
 app.command()(regmap.regmap)
 
 

@@ -14,7 +14,7 @@ from ...emulator.port import Port
 from ...emulator.scheduler import Wires
 from ...emulator.state import Span, Struct, address_of, items, point, struct_at
 from ...emulator.time import NEVER
-from ..replay import LastEdges
+from ..captures.last_rate import LastEdges
 from .protocol import ROW, Action, RefusedError
 
 LOW, HIGH, RELEASE, SAMPLE = map(int, Action)

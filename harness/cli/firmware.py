@@ -1,0 +1,170 @@
+"""The verbs that put firmware in the loop."""
+
+import shlex
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...emulator.errors import InputError, located
+from .options import BenchOption, Common, PartOption, assignments, running
+
+if TYPE_CHECKING:
+    from ..bench import Bench
+    from ..link.target import Hookup
+
+
+def _option(name: str, metavar: str, help: str, **details: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, **details)
+
+
+MapOption = Annotated[
+    list[str] | None, _option("--map", "NET=PIN", "The MCU's pin for a net, such as EN=D7.")
+]
+BusOption = Annotated[
+    list[int] | None,
+    _option("--bus", "N", "The number of each I2C bus; from 1 by default.", min=0, max=0xFFFFF),
+]
+ForOption = Annotated[str | None, _option("--for", "TIME", "Stop after this much emulated time.")]
+TimeoutOption = Annotated[str, _option("--timeout", "TIME", "Fail after this much wall time.")]
+
+
+@running
+def execute(
+    common: Common,
+    command: Annotated[list[str], typer.Argument(metavar="-- PROGRAM [ARGUMENTS]", show_default=False)],
+    part: PartOption = None,
+    bench: BenchOption = None,
+    duration: ForOption = None,
+    timeout: TimeoutOption = "5min",
+    bus: BusOption = None,
+    nack_errno: Annotated[
+        str | None, _option("--nack-errno", "NAME", "By default ENXIO for an address, and EIO for data.")
+    ] = None,
+    map: MapOption = None,
+) -> None:
+    """Run a program with the board as its /dev/i2c-1, or under its HAL. The report goes to stderr."""
+    from ..firmware import program
+
+    limits = program.Limits(_time("--for", duration), _seconds("--timeout", timeout))
+    with located("--nack-errno"):
+        errnos = program.nack_errnos(nack_errno)
+    common.protect(program.find_program(command[0]))
+    setup = common.bench(bench, part)
+    hookup = _hookup(setup, map, bus)
+    setup.title = f"{Path(command[0]).name} on {setup.title}"
+    with _reporting_when_terminated(), common.session(setup, stderr=True) as session:
+        program.Program(session, hookup, limits).run(command, errnos)
+
+
+@running
+def mcu(
+    common: Common,
+    firmware: Annotated[Path, typer.Argument(metavar="FIRMWARE.elf", show_default=False)],
+    part: PartOption = None,
+    bench: BenchOption = None,
+    name: Annotated[str | None, _option("--mcu", "NAME", "atmega328p or atmega32u4.")] = None,
+    f_cpu: Annotated[str | None, _option("--f-cpu", "RATE", "Its clock, if not 16MHz.")] = None,
+    duration: Annotated[str, _option("--for", "TIME", "How much emulated time to run.")] = "1s",
+    timeout: TimeoutOption = "5min",
+    map: MapOption = None,
+) -> None:
+    """Run an AVR binary on simavr, wired to the board. Its UART goes to stdout, and the report to stderr."""
+    from ..firmware import avr, mcus, program
+
+    limits = program.Limits(_time("--for", duration), _seconds("--timeout", timeout))
+    common.protect(firmware)
+    setup = common.bench(bench, part)
+    image = avr.load_image(firmware, name or setup.mcu)
+    with located("--f-cpu" if f_cpu else f"{bench}: mcu.f_cpu"):
+        hertz = avr.check_clock(f_cpu or setup.f_cpu or "16MHz")
+    pins = mcus.wire_up(setup, assignments("--map", map), image.mcu, any_name=False)
+    setup.title = f"{firmware.name} on {setup.title}"
+    with _reporting_when_terminated(), common.session(setup, stderr=True) as session:
+        avr.run(session, image, hertz, pins, limits)
+
+
+@running
+def serve(
+    common: Common,
+    part: PartOption = None,
+    bench: BenchOption = None,
+    serial: Annotated[str | None, _option("--serial", "PORT", "Such as /dev/ttyACM0.")] = None,
+    baud: Annotated[int, _option("--baud", "RATE", "Of the serial port.", min=50)] = 115_200,
+    listen: Annotated[
+        str, _option("--listen", "[HOST:]PORT", "The socket. Port 0 is any that is free.")
+    ] = "127.0.0.1:0",
+    duration: ForOption = None,
+    once: Annotated[bool, typer.Option("--once", help="End when the firmware disconnects.")] = False,
+    timeout: Annotated[
+        str | None,
+        _option("--timeout", "TIME", "Fail if no client has begun by then; 1min with --for or --once."),
+    ] = None,
+    bus: BusOption = None,
+    map: MapOption = None,
+) -> None:
+    """Let firmware on a real MCU drive the board in wall time, over a serial port or a socket."""
+    from ..link import wall_time
+
+    limit = _time("--for", duration)
+    timeout = timeout or ("1min" if duration or once else None)
+    ending = wall_time.Ending(limit, once, _seconds("--timeout", timeout) if timeout else None)
+    setup = common.bench(bench, part)
+    hookup = _hookup(setup, map, bus)
+    with (
+        wall_time.open_socket(listen) as listener,
+        wall_time.open_serial(serial, baud) as port,
+        _reporting_when_terminated(),
+        common.session(setup) as session,
+    ):
+        wall_time.serve(session, hookup, ending, listener, port)
+
+
+def cflags(
+    arduino: Annotated[bool, typer.Option("--arduino", help="With Arduino.h, Wire.h and SPI.h.")] = False,
+    sketch: Annotated[Path | None, _option("--sketch", "FILE.ino", "With those, and this sketch.")] = None,
+    sources: Annotated[
+        bool, typer.Option("--sources", help="Print the folder of ledemu.c instead, to build it for an MCU.")
+    ] = False,
+) -> None:
+    """Print the flags that compile and link a program with the C client."""
+    from ..firmware import build
+
+    print(build.SOURCES / "client" if sources else shlex.join(build.compiler_flags(arduino, sketch)))
+
+
+def _time(option: str, text: str | None) -> int | None:
+    from ...emulator.time import picoseconds
+
+    with located(option):
+        if text is not None and not picoseconds(text):
+            raise InputError("the time must be more than 0")
+        return None if text is None else picoseconds(text)
+
+
+def _seconds(option: str, text: str) -> float:
+    return (_time(option, text) or 0) / 1e12
+
+
+def _hookup(bench: "Bench", mapping: list[str] | None, buses: list[int] | None) -> "Hookup":
+    from ..firmware import mcus
+    from ..link.target import Hookup
+
+    wired = len(bench.i2c_buses())
+    if buses and not len(buses) == len(set(buses)) == wired:
+        raise InputError(f"--bus: the board has {wired} I2C bus{'es' * (wired != 1)}: give each one number")
+    names = mcus.MCUS.get((bench.mcu or "").lower(), mcus.UNO)
+    return Hookup(mcus.wire_up(bench, assignments("--map", mapping), names, any_name=True), buses or ())
+
+
+@contextmanager
+def _reporting_when_terminated() -> Iterator[None]:
+    """A CI job that is cancelled sends SIGTERM. It ends the run as Ctrl-C does, with the reports written."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

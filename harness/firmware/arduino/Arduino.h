@@ -1,0 +1,118 @@
+/* The Arduino API on a computer, with an Uno's pin names and speed. */
+#ifndef Arduino_h
+#define Arduino_h
+
+#include <ctype.h>
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "avr/pgmspace.h"
+
+#ifdef __cplusplus
+#include <string> /* before the macros below */
+#include <type_traits>
+#endif
+
+#define ARDUINO_ARCH_LEDEMU
+#ifndef F_CPU
+#define F_CPU 16000000UL
+#endif
+
+#define LOW 0
+#define HIGH 1
+#define INPUT 0
+#define OUTPUT 1
+#define INPUT_PULLUP 2
+#define LSBFIRST 0
+#define MSBFIRST 1
+#define CHANGE 1
+#define FALLING 2
+#define RISING 3
+#define LED_BUILTIN 13
+
+#define PI 3.1415926535897932384626433832795
+#define HALF_PI (PI / 2)
+#define TWO_PI (PI * 2)
+#define DEG_TO_RAD (PI / 180)
+#define RAD_TO_DEG (180 / PI)
+
+#define constrain(x, low, high) ((x) < (low) ? (low) : (x) > (high) ? (high) : (x))
+#define radians(angle) ((angle) * DEG_TO_RAD)
+#define degrees(angle) ((angle) * RAD_TO_DEG)
+#define sq(x) ((x) * (x))
+#define lowByte(x) ((uint8_t)((x) & 0xFF))
+#define highByte(x) ((uint8_t)((x) >> 8))
+#define bit(n) (1UL << (n))
+#define _BV(n) (1 << (n))
+#define bitRead(x, n) (((x) >> (n)) & 1)
+#define bitSet(x, n) ((x) |= bit(n))
+#define bitClear(x, n) ((x) &= ~bit(n))
+#define bitToggle(x, n) ((x) ^= bit(n))
+#define bitWrite(x, n, on) ((on) ? bitSet(x, n) : bitClear(x, n))
+#define digitalPinToInterrupt(pin) (pin)
+#define cli() noInterrupts()
+#define sei() interrupts()
+
+typedef uint8_t byte;
+typedef uint16_t word;
+typedef bool boolean;
+
+enum { SS = 10, MOSI, MISO, SCK, A0, A1, A2, A3, A4, A5, A6, A7, SDA = A4, SCL = A5 };
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+void setup(void);
+void loop(void);
+void yield(void);
+
+void pinMode(uint8_t pin, uint8_t mode);
+void digitalWrite(uint8_t pin, uint8_t level);
+int digitalRead(uint8_t pin);
+int analogRead(uint8_t pin); /* the pin's level, as 0 or 1023 */
+void analogWrite(uint8_t pin, int value);
+void analogWriteResolution(int bits);
+void analogWriteFrequency(uint8_t pin, float hertz);
+void shiftOut(uint8_t data, uint8_t clock, uint8_t order, uint8_t value);
+uint8_t shiftIn(uint8_t data, uint8_t clock, uint8_t order);
+
+unsigned long millis(void);
+unsigned long micros(void);
+void delay(unsigned long ms);
+void delayMicroseconds(unsigned int us);
+
+void attachInterrupt(uint8_t pin, void (*handler)(void), int mode);
+void detachInterrupt(uint8_t pin);
+void interrupts(void);
+void noInterrupts(void);
+
+#ifdef __cplusplus
+}
+
+void tone(uint8_t pin, unsigned int hertz, unsigned long ms = 0);
+void noTone(uint8_t pin);
+
+long random(long below);
+long random(long from, long below);
+void randomSeed(unsigned long seed);
+long map(long x, long in_low, long in_high, long out_low, long out_high);
+
+inline uint16_t makeWord(uint16_t value) { return value; }
+inline uint16_t makeWord(uint8_t high, uint8_t low) { return (uint16_t)(high << 8 | low); }
+#define word(...) makeWord(__VA_ARGS__)
+
+template <class A, class B> constexpr typename std::common_type<A, B>::type min(A a, B b) { return b < a ? b : a; }
+template <class A, class B> constexpr typename std::common_type<A, B>::type max(A a, B b) { return a < b ? b : a; }
+
+#include "Stream.h"
+#else
+#define min(a, b) ((b) < (a) ? (b) : (a))
+#define max(a, b) ((a) < (b) ? (b) : (a))
+#endif
+
+#endif

@@ -1,0 +1,54 @@
+/* SPI as a controller. Between begin() and end() it owns SCK and MOSI, and digitalWrite() does not reach them. */
+#ifndef _SPI_H_INCLUDED
+#define _SPI_H_INCLUDED
+
+#include "Arduino.h"
+
+#define SPI_HAS_TRANSACTION 1
+
+#define SPI_MODE0 0x00
+#define SPI_MODE1 0x04
+#define SPI_MODE2 0x08
+#define SPI_MODE3 0x0C
+
+#define SPI_CLOCK_DIV4 0
+#define SPI_CLOCK_DIV16 1
+#define SPI_CLOCK_DIV64 2
+#define SPI_CLOCK_DIV128 3
+#define SPI_CLOCK_DIV2 4
+#define SPI_CLOCK_DIV8 5
+#define SPI_CLOCK_DIV32 6
+
+class SPISettings {
+    friend class SPIClass;
+    uint32_t hertz;
+    uint8_t order, mode;
+
+  public:
+    constexpr SPISettings(uint32_t clock = 4000000, uint8_t bit_order = MSBFIRST, uint8_t data_mode = SPI_MODE0)
+        : hertz(clock), order(bit_order), mode(data_mode) {}
+};
+
+class SPIClass {
+    SPISettings settings;
+    bool begun = false;
+    uint32_t shift(uint32_t value, uint8_t bits);
+
+  public:
+    void begin();
+    void end();
+    void beginTransaction(SPISettings wanted);
+    void endTransaction() {}
+    void usingInterrupt(uint8_t) {}
+    void setBitOrder(uint8_t order) { settings.order = order; }
+    void setDataMode(uint8_t mode) { beginTransaction(SPISettings(settings.hertz, settings.order, mode)); }
+    void setClockDivider(uint8_t divider);
+
+    uint8_t transfer(uint8_t value) { return (uint8_t)shift(value, 8); }
+    uint16_t transfer16(uint16_t value) { return (uint16_t)shift(value, 16); }
+    void transfer(void *data, size_t length);
+};
+
+extern SPIClass SPI;
+
+#endif

@@ -1,0 +1,126 @@
+"""The C pieces ship as source. Each is built on first use, and kept under a digest of all that went in."""
+
+import atexit
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...emulator.cache import cache_folder
+from ...emulator.errors import InputError
+from .sketch import prepared
+
+SOURCES = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Piece:
+    title: str
+    file: str
+    folder: str
+    flags: tuple[str, ...]
+    libraries: tuple[str, ...] = ()
+    cxx: bool = False
+
+
+_OBJECT = ("-fPIC", "-r", "-nostdlib")
+CLIENT = Piece("the C client", "ledemu.o", "client", ("-std=c99", *_OBJECT))
+ARDUINO = Piece("the Arduino core", "arduino.o", "arduino", ("-std=c++11", *_OBJECT), cxx=True)
+PRELOAD = Piece(
+    "the /dev/i2c library",
+    "preload.so",
+    "preload",
+    ("-std=gnu11", "-shared", "-fPIC", "-fvisibility=hidden", "-fno-delete-null-pointer-checks", "-pthread"),
+    ("-ldl",),
+)
+SIMAVR = Piece("the simavr runner", "ledemu-simavr", "simavr", ("-std=gnu11",), ("-lsimavr",))
+
+# What a compiler's complaint mentions, and the Debian package that has it.
+_PACKAGES = {
+    "sim_avr.h": "libsimavr-dev",
+    "-lsimavr": "libsimavr-dev",
+    "linux/i2c": "linux-libc-dev",
+    "cc1plus": "g++",
+    **dict.fromkeys(("stdint.h: No such", "stdio.h: No such", "dlfcn.h: No such", "crti.o"), "libc6-dev"),
+}
+
+
+def built(piece: Piece) -> Path:
+    compiler = _compiler(piece)
+    digest = hashlib.sha256(repr((piece, compiler, platform.machine(), platform.libc_ver())).encode())
+    for folder in ("client", piece.folder):
+        for source in sorted((SOURCES / folder).rglob("*.[ch]*")):
+            digest.update(source.read_bytes())
+    product = (cache_folder(f"firmware/{digest.hexdigest()[:16]}") or _scratch()) / piece.file
+    if not product.exists():
+        _build(piece, compiler, product)
+    return product
+
+
+def _compiler(piece: Piece) -> list[str]:
+    """Not $CC: in a firmware project that is the cross compiler."""
+    variable, names = ("LEDEMU_CXX", "c++ g++ clang++") if piece.cxx else ("LEDEMU_CC", "cc gcc clang")
+    if chosen := shlex.split(os.environ.get(variable, "")):
+        return chosen
+    return [next(filter(shutil.which, names.split()), names.split()[0])]
+
+
+def _scratch() -> Path:
+    folder = tempfile.mkdtemp(prefix="ledemu-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def _build(piece: Piece, compiler: list[str], product: Path) -> None:
+    if not shutil.which(compiler[0]):
+        language, package = ("C++", "g++") if piece.cxx else ("C", "gcc")
+        raise InputError(
+            f"building {piece.title} needs a {language} compiler, and there is no {compiler[0]}: "
+            f"install one (on Debian or Ubuntu, `apt-get install {package} libc6-dev`)"
+        )
+    print(f"ledemu: compiling {piece.title} (once; it is cached)", file=sys.stderr, flush=True)
+    sources = sorted((SOURCES / piece.folder).glob("*.cpp" if piece.cxx else "*.c"))
+    with tempfile.TemporaryDirectory(dir=product.parent) as folder:  # other runs may be building it too
+        draft = Path(folder) / piece.file
+        command = [*compiler, "-O2", *piece.flags, f"-I{SOURCES / 'client'}", *sources, *piece.libraries]
+        done = subprocess.run(
+            [*command, "-o", draft],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env={**os.environ, "LC_ALL": "C"},
+            encoding="utf-8",
+            errors="replace",
+        )
+        if done.returncode:
+            raise _failure(piece, done.stdout)
+        draft.replace(product)
+
+
+def _failure(piece: Piece, output: str) -> InputError:
+    for sign, package in _PACKAGES.items():
+        if any(sign in line and ("error" in line or "cannot" in line) for line in output.splitlines()):
+            return InputError(
+                f"building {piece.title} needs a package that is missing: "
+                f"on Debian or Ubuntu, `apt-get install {package}`"
+            )
+    return InputError(f"{piece.title} does not build:\n{output.strip()[-2000:]}")
+
+
+def compiler_flags(arduino: bool, sketch: Path | None = None) -> list[str]:
+    """For compiling and for linking alike, anywhere on the command line."""
+    if (folder := cache_folder("firmware/sketches")) is None:
+        raise InputError("there is nowhere to keep the C client: set LEDEMU_CACHE_DIR to a writable folder")
+    flags = [f"-I{SOURCES / 'client'}", "-Xlinker", str(built(CLIENT))]
+    if sketch:
+        flags += [str(prepared(sketch, folder)), f"-I{sketch.absolute().parent}"]
+    if arduino or sketch:
+        flags += [f"-I{SOURCES / 'arduino'}", "-DARDUINO=10819", "-include", "Arduino.h"]
+        flags += ["-Xlinker", str(built(ARDUINO))]
+    return [*flags, "-pthread", "-ldl"]

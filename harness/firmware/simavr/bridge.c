@@ -1,0 +1,48 @@
+/* The C client, with the MCU's cycle count for its time. */
+#define _GNU_SOURCE
+#include "../client/ledemu.c"
+#include "../client/ledemu_posix.c"
+#include "mcu.h"
+
+void link_reach(cycle now) {
+    static uint64_t reached;
+    const uint64_t hz = avr->frequency, micro = now % hz * 1000000;
+    const uint64_t time = now / hz * 1000 * MS + micro / hz * 1000000 + micro % hz * 1000000 / hz;
+    if (time > reached) pass(time - reached), reached = time;
+}
+
+void link_row(ledemu_pin_t net, uint8_t action, cycle now) {
+    link_reach(now);
+    add_row(net, action);
+}
+
+void link_wave(ledemu_pin_t net, uint32_t period, uint32_t high, cycle now) {
+    link_reach(now);
+    wave(net, true, avr->frequency, period, high);
+}
+
+uint64_t link_levels(cycle now) {
+    link_reach(now);
+    synchronise();
+    return self.board.levels;
+}
+
+uint32_t link_samples(cycle now) { return link_levels(now), self.board.samples; }
+
+void link_i2c_begin(ledemu_pin_t scl, ledemu_pin_t sda, uint8_t operation, uint8_t byte, uint32_t hz, cycle now) {
+    request r = asking(LINK_I2C_BEGIN);
+    add(&r, scl, 1);
+    add(&r, sda, 1);
+    add(&r, operation, 1);
+    add(&r, byte, 1);
+    add(&r, hz, 4);
+    link_reach(now);
+    call(&r);
+}
+
+ledemu_status link_i2c_poll(uint8_t *byte, cycle now) {
+    request r = asking(LINK_I2C_POLL);
+    r.answer = byte;
+    link_reach(now);
+    return call(&r);
+}

@@ -1,0 +1,233 @@
+/* Counts from one compare match, TOP or BOTTOM to the next.
+ *
+ * Once a timer has been left alone for a while, its outputs go to the board as descriptions and not as edges;
+ * and if nothing waits for its interrupts it coasts, to be caught up when the firmware next looks.
+ */
+#include "timer.h"
+
+#include <string.h>
+
+enum { OVERFLOW = CHANNELS, CAPTURE, INTERRUPTS };
+enum { STEADY_LAPS = 16, STEADY_CYCLES = 4096, HANDOVER_LAPS = 4 };
+
+typedef struct {
+    event next;
+    const timer_layout *layout;
+    int owner;
+    timer_mode mode;
+    avr_int_vector_t *vectors[INTERRUPTS];
+    cycle at; /* the count is that of this cycle */
+    uint16_t count, values[VALUES], buffers[VALUES];
+    uint8_t high_byte;
+    bool down, blocked, coasting, out[CHANNELS];
+    cycle disturbed, lap_began, lap, rose[CHANNELS], fell[CHANNELS];
+    uint64_t laps, steady_laps;
+} timer;
+
+static timer timers[TIMERS];
+
+static void show(timer *t, int i, cycle now) {
+    own_pin(t->layout->pins[i], t->owner, t->mode.outputs[i] == DISCONNECTED ? NOT_OWNED : t->out[i], now);
+}
+
+static void set_output(timer *t, int i, bool level, cycle now) {
+    if (level == t->out[i]) return;
+    if (level && t->steady_laps && !t->coasting && t->rose[i] > t->disturbed)
+        start_wave(t->layout->pins[i], t->owner, (uint32_t)(now - t->rose[i]), (uint32_t)(t->fell[i] - t->rose[i]), now);
+    *(level ? &t->rose[i] : &t->fell[i]) = now;
+    t->out[i] = level;
+    show(t, i, now);
+}
+
+static bool after_match(const timer *t, int i) {
+    const output_mode mode = t->mode.outputs[i];
+    if (mode == DISCONNECTED) return t->out[i];
+    return mode == TOGGLE ? !t->out[i] : (mode == SET) != (t->down && t->mode.modulates[i]);
+}
+
+static void flag(timer *t, int which) {
+    if (t->vectors[which]) avr_raise_interrupt(avr, t->vectors[which]);
+}
+
+static void end_lap(timer *t, cycle now) {
+    t->lap = now - t->lap_began, t->lap_began = now;
+    t->steady_laps += ++t->laps > STEADY_LAPS && now - t->disturbed > STEADY_CYCLES;
+}
+
+/* One timer clock. What a count causes happens as the counter leaves it. */
+static void tick(timer *t, cycle now) {
+    const timer_mode *m = &t->mode;
+    const bool dual = m->shape >= PHASE_CORRECT, at_top = t->count == t->values[m->top], at_bottom = !t->count;
+    const bool wraps = dual ? !t->down && !at_top && t->count == m->max : at_top || t->count == m->max;
+    if (dual && (at_top || at_bottom)) t->down = !at_bottom;
+    if (m->shape == PHASE_CORRECT ? at_top : m->shape == PHASE_AND_FREQUENCY_CORRECT && at_bottom)
+        memcpy(t->values, t->buffers, sizeof t->values);
+    for (int i = 0; i < CHANNELS; i++) {
+        const bool match = t->count == t->values[i] && !t->blocked, pwm = m->modulates[i] && m->outputs[i];
+        bool level = match ? after_match(t, i) : t->out[i];
+        if (match) flag(t, i);
+        if (pwm && m->shape == FAST_PWM && wraps) level = m->outputs[i] == CLEAR;
+        if (pwm && dual && at_top && t->values[i] < t->count) level = m->outputs[i] == SET;
+        set_output(t, i, level, now);
+    }
+    const bool overflows_at_top = m->shape == FAST_PWM || t->layout->kind == HIGH_SPEED;
+    if (dual ? at_bottom : overflows_at_top ? wraps : t->count == m->max) flag(t, OVERFLOW);
+    if (at_top && m->top == ICR) flag(t, CAPTURE);
+    if (m->shape == FAST_PWM && wraps) memcpy(t->values, t->buffers, sizeof t->values);
+    if (dual ? at_bottom : wraps) end_lap(t, now);
+    t->count = wraps || (at_bottom && !t->values[m->top]) ? 0 : t->down ? t->count - 1 : t->count + 1;
+    t->at = now, t->blocked = false;
+}
+
+/* The next timer clock at which anything happens. */
+static cycle next_tick(const timer *t) {
+    if (!t->mode.prescale) return NO_CYCLE;
+    int distance = t->blocked || !t->count ? 0 : t->down ? t->count : t->mode.max - t->count;
+    for (int i = 0; i < VALUES; i++) {
+        const int to_value = t->down ? t->count - t->values[i] : t->values[i] - t->count;
+        if (to_value >= 0 && to_value < distance) distance = to_value;
+    }
+    return (t->at / t->mode.prescale + 1 + (cycle)distance) * t->mode.prescale;
+}
+
+static void count_to(timer *t, cycle now) {
+    if (now <= t->at) return;
+    const int ticks = t->mode.prescale ? (int)(now / t->mode.prescale - t->at / t->mode.prescale) : 0;
+    t->count = (uint16_t)(t->count + (t->down ? -ticks : ticks));
+    t->at = now;
+}
+
+static void happen(event *e, cycle now) {
+    timer *t = (timer *)e;
+    count_to(t, now - 1);
+    tick(t, now);
+    t->coasting = t->steady_laps > HANDOVER_LAPS && !REGISTER(t->layout->mask);
+    if (!t->coasting) schedule(e, next_tick(t));
+}
+
+static void catch_up(timer *t, cycle now) {
+    if (t->coasting && now > t->at) {
+        const cycle repeat = 2 * t->lap, skipped = (now - t->at) / repeat * repeat; /* a toggle takes two laps */
+        t->at += skipped, t->lap_began += skipped;
+        for (cycle due; (due = next_tick(t)) <= now; tick(t, due)) count_to(t, due - 1);
+    }
+    count_to(t, now);
+}
+
+static void disturb(timer *t, cycle now) {
+    catch_up(t, now);
+    t->coasting = false, t->laps = t->steady_laps = 0, t->disturbed = now;
+    for (int i = 0; i < CHANNELS; i++) end_wave(t->layout->pins[i], t->owner, now);
+    schedule(&t->next, next_tick(t));
+}
+
+void catch_timers_up(cycle now) {
+    for (timer *t = timers; t < timers + TIMERS; t++)
+        if (t->coasting) catch_up(t, now);
+}
+
+void disturb_timers_on(int pin, cycle now) {
+    for (timer *t = timers; t < timers + TIMERS; t++)
+        for (int i = 0; i < CHANNELS && t->steady_laps; i++)
+            if (t->layout->pins[i] == pin && t->mode.outputs[i]) disturb(t, now);
+}
+
+/* Registers. */
+
+enum { CONTROL = -1, COUNT = -2 };
+
+/* Which value a register is the low byte of. */
+static int role_of(const timer *t, int address) {
+    const int offset = address - t->layout->base;
+    if (t->layout->kind == HIGH_SPEED)
+        return address == TCNT4 ? COUNT : address >= OCR4A ? (int[]){0, 1, ICR, 2}[address - OCR4A] : CONTROL;
+    if (t->layout->kind != SIXTEEN_BIT) return offset == 2 ? COUNT : offset == 3 || offset == 4 ? offset - 3 : CONTROL;
+    if (offset < 4 || offset > 12 || offset % 2) return CONTROL;
+    return offset == 4 ? COUNT : offset == 6 ? ICR : (offset - 8) / 2;
+}
+
+static bool is_high_byte(const timer *t, uint8_t address) {
+    if (t->layout->kind == HIGH_SPEED) return address == TC4H;
+    return t->layout->kind == SIXTEEN_BIT && role_of(t, address - 1) != CONTROL;
+}
+
+static uint8_t read_timer(void *context, uint8_t address, cycle now) {
+    timer *t = context;
+    const bool high = is_high_byte(t, address), shares_high_byte = t->layout->kind == HIGH_SPEED;
+    const int role = role_of(t, address - (high && !shares_high_byte));
+    const bool latches = shares_high_byte || role == COUNT || role == ICR;
+    catch_up(t, now);
+    if (high) return latches ? t->high_byte : t->buffers[role] >> 8;
+    if (role == CONTROL) return REGISTER(address);
+    const uint16_t value = role == COUNT ? t->count : t->buffers[role];
+    if (latches) t->high_byte = value >> 8;
+    return value & 0xFF;
+}
+
+/* The FOC bits, which act at once and read as 0. */
+static uint8_t force_bit(const timer *t, uint8_t address, int i) {
+    if (t->layout->kind == HIGH_SPEED) return address == (i < 2 ? TCCR4A : TCCR4C) ? 8 >> i : 0;
+    return address == t->layout->base + (t->layout->kind == SIXTEEN_BIT ? 2 : 1) ? 0x80 >> i : 0;
+}
+
+static void write_control(timer *t, uint8_t address, uint8_t value, cycle now) {
+    REGISTER(address) = value;
+    if (t->layout->kind == HIGH_SPEED && (address == TCCR4A || address == TCCR4C)) { /* they share four bits */
+        const uint8_t other = TCCR4A + TCCR4C - address;
+        REGISTER(other) = (REGISTER(other) & 0x0F) | (value & 0xF0);
+    }
+    t->mode = mode_of(t->layout);
+    t->values[FIXED] = t->buffers[FIXED] = t->mode.fixed_top;
+    t->down &= t->mode.shape >= PHASE_CORRECT;
+    for (int i = 0; i < CHANNELS; i++) {
+        if (value & force_bit(t, address, i) && !t->mode.modulates[i]) t->out[i] = after_match(t, i);
+        REGISTER(address) &= ~force_bit(t, address, i);
+        show(t, i, now);
+    }
+    for (int i = 0; i < INTERRUPTS; i++) /* a flag that is already up interrupts as soon as it is enabled */
+        if (t->vectors[i] && avr_regbit_get(avr, t->vectors[i]->raised)) flag(t, i);
+}
+
+static void write_timer(void *context, uint8_t address, uint8_t value, cycle now) {
+    timer *t = context;
+    const int role = role_of(t, address);
+    const uint16_t whole = (t->high_byte << 8 | value) & t->mode.max;
+    if (is_high_byte(t, address)) return (void)(t->high_byte = value);
+    disturb(t, now);
+    if (address == t->layout->flags) {
+        for (int i = 0; i < INTERRUPTS; i++)
+            if (t->vectors[i] && ones_written(value) >> t->vectors[i]->raised.bit & 1)
+                avr_clear_interrupt(avr, t->vectors[i]);
+    } else if (role == CONTROL) {
+        write_control(t, address, value, now);
+    } else if (role == COUNT) {
+        t->count = whole, t->blocked = true;
+    } else {
+        t->buffers[role] = whole;
+        if (role == ICR && t->layout->kind == SIXTEEN_BIT) t->values[ICR] = whole;
+    }
+    if (t->mode.shape == COUNTING) memcpy(t->values, t->buffers, sizeof t->values);
+    schedule(&t->next, next_tick(t));
+}
+
+static void reset_timer(timer *t, const timer_layout *layout, cycle now) {
+    const bool fast = layout->kind == HIGH_SPEED;
+    const uint8_t numbers[] = {layout->compare[0], layout->compare[1], layout->compare[2], layout->overflow, layout->capture};
+    const uint8_t *bits = fast ? (const uint8_t[]){6, 5, 7, 2, 0} : (const uint8_t[]){1, 2, 3, 0, 5};
+    *t = (timer){.next.happen = happen, .layout = layout, .owner = BY_TIMER + (int)(t - timers), .at = now};
+    t->mode = mode_of(layout);
+    t->values[FIXED] = t->buffers[FIXED] = t->mode.fixed_top;
+    t->values[ICR] = t->buffers[ICR] = fast ? 0xFF : 0;
+    for (int i = 0; i < INTERRUPTS; i++)
+        if (numbers[i]) t->vectors[i] = vector(numbers[i], layout->mask, bits[i], layout->flags, bits[i]);
+    const int last = fast ? TCCR4E : layout->base + (layout->kind == SIXTEEN_BIT ? 13 : 4);
+    for (int at = fast ? TCNT4 : layout->base; at <= last; at++) serve_register((uint8_t)at, read_timer, write_timer, t);
+    for (int at = OCR4A; fast && at <= OCR4D; at++) serve_register((uint8_t)at, read_timer, write_timer, t);
+    serve_register(layout->flags, NULL, write_timer, t);
+    serve_register(layout->mask, NULL, write_timer, t);
+    schedule(&t->next, NO_CYCLE);
+}
+
+void reset_timers(cycle now) {
+    for (int i = 0; i < TIMERS && mcu->timers[i].kind; i++) reset_timer(&timers[i], &mcu->timers[i], now);
+}

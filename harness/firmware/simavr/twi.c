@@ -1,0 +1,101 @@
+/* The TWI block as a controller. The board makes each operation's edges, at the rate that TWBR sets, while the
+ * firmware runs on; TWINT rises when the last has passed. */
+#include "mcu.h"
+
+enum { TWBR = 0xB8, TWSR, TWAR, TWDR, TWCR };
+enum { TWINT = 0x80, TWEA = 0x40, TWSTA = 0x20, TWSTO = 0x10, TWWC = 0x08, TWEN = 0x04 };
+
+/* Status codes. Each NACK's is 8 more than its ACK's. */
+enum { STARTED = 0x08, RESTARTED = 0x10, WRITING = 0x18, SENT = 0x28, LOST = 0x38, READING = 0x40, RECEIVED = 0x50,
+       NO_STATE = 0xF8, NACK = 8 };
+
+static struct {
+    event next;
+    avr_int_vector_t *vector;
+    uint8_t state, operation;
+    cycle patience;
+    bool busy;
+} twi;
+
+static cycle period(void) { return 16 + ((cycle)REGISTER(TWBR) << (1 + 2 * (REGISTER(TWSR) & 3))); }
+
+static bool has_bus(void) { return twi.state != NO_STATE && twi.state != LOST; }
+
+static void show_state(uint8_t state) { REGISTER(TWSR) = state | (REGISTER(TWSR) & 3); }
+
+static void begin(uint8_t operation, cycle now) {
+    /* In fortieths of a period, as the board's controller takes them. */
+    const cycle length = operation == I2C_START ? (has_bus() ? 62 : 29) : operation == I2C_STOP ? 51 : 360;
+    const uint32_t hz = (uint32_t)((avr->frequency + period() - 1) / period());
+    link_i2c_begin(nets[mcu->scl], nets[mcu->sda], operation, REGISTER(TWDR), hz, now);
+    twi.operation = operation, twi.busy = operation != I2C_RESET, twi.patience = 1;
+    schedule(&twi.next, twi.busy ? now + (length * period() + 39) / 40 : NO_CYCLE);
+}
+
+static void act(cycle now) {
+    const uint8_t control = REGISTER(TWCR);
+    if (!has_bus()) REGISTER(TWCR) &= ~TWSTO, twi.state = NO_STATE;
+    if (REGISTER(TWCR) & TWSTO) begin(I2C_STOP, now);
+    else if (control & TWSTA) begin(I2C_START, now);
+    else if (twi.state < LOST) begin(I2C_SEND, now);
+    else if (twi.state == READING || twi.state == RECEIVED) begin(control & TWEA ? I2C_RECEIVE : I2C_RECEIVE_LAST, now);
+}
+
+static uint8_t state_after(ledemu_status status, uint8_t byte) {
+    const uint8_t nack = status == LEDEMU_OK ? 0 : NACK;
+    if (status == LEDEMU_ARBITRATION_LOST) return LOST;
+    if (twi.operation == I2C_START) return has_bus() ? RESTARTED : STARTED;
+    if (twi.operation != I2C_SEND) return REGISTER(TWDR) = byte, RECEIVED + NACK * (twi.operation == I2C_RECEIVE_LAST);
+    return (twi.state > RESTARTED ? SENT : byte & 1 ? READING : WRITING) + nack;
+}
+
+static void look(event *self, cycle now) {
+    uint8_t byte = 0;
+    const cycle longest = avr->frequency / 2000 + 1;
+    const ledemu_status status = link_i2c_poll(&byte, now);
+    if (status == LEDEMU_PENDING) { /* SCL is being stretched */
+        twi.patience = twi.patience < longest ? twi.patience + twi.patience / 2 + period() / 8 : longest;
+        return schedule(self, now + twi.patience);
+    }
+    if (status == LEDEMU_BUS_BUSY) { /* a START waits for a free bus */
+        twi.state = NO_STATE;
+        begin(I2C_START, now);
+        return schedule(self, self->due + longest);
+    }
+    twi.busy = false;
+    if (twi.operation == I2C_STOP) return twi.state = NO_STATE, act(now);
+    show_state(twi.state = state_after(status, byte));
+    avr_raise_interrupt(avr, twi.vector);
+}
+
+static void write_control(uint8_t value, cycle now) {
+    const uint8_t before = REGISTER(TWCR);
+    REGISTER(TWCR) = (value & ~(TWINT | TWWC)) | (before & (TWINT | TWWC) & ~(value & TWINT));
+    own_pin(mcu->scl, BY_TWI, value & TWEN ? RELEASED : NOT_OWNED, now);
+    own_pin(mcu->sda, BY_TWI, value & TWEN ? RELEASED : NOT_OWNED, now);
+    if (!(value & TWEN) && (twi.busy || has_bus())) begin(I2C_RESET, now), twi.state = NO_STATE;
+    if (REGISTER(TWCR) & TWINT) return (void)avr_raise_interrupt(avr, twi.vector);
+    avr_clear_interrupt(avr, twi.vector);
+    show_state(NO_STATE);
+    if (value & TWEN && !twi.busy) act(now);
+}
+
+static void write_twi(void *unused, uint8_t address, uint8_t value, cycle now) {
+    (void)unused;
+    if (address == TWCR) write_control(value, now);
+    else if (address == TWSR) REGISTER(TWSR) = (REGISTER(TWSR) & ~3) | (value & 3);
+    else if (REGISTER(TWCR) & TWINT) REGISTER(TWDR) = value, REGISTER(TWCR) &= ~TWWC;
+    else REGISTER(TWCR) |= TWWC;
+}
+
+void reset_twi(cycle now) {
+    if (twi.vector && (twi.busy || has_bus())) begin(I2C_RESET, now);
+    twi = (__typeof__(twi)){.next.happen = look, .vector = vector(mcu->twi_vector, TWCR, 0, TWCR, 7), .state = NO_STATE};
+    twi.vector->raise_sticky = 1; /* its handler clears TWINT, not the jump to it */
+    REGISTER(TWSR) = NO_STATE, REGISTER(TWDR) = 0xFF;
+    serve_register(TWBR, NULL, NULL, NULL);
+    serve_register(TWSR, NULL, write_twi, NULL);
+    serve_register(TWDR, NULL, write_twi, NULL);
+    serve_register(TWCR, NULL, write_twi, NULL);
+    schedule(&twi.next, NO_CYCLE);
+}
