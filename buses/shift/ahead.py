@@ -9,20 +9,20 @@ A chip takes part by having a `shift_target`: its `Target`, or None while DI and
 
 import numpy as np
 
-from ...emulator.kernel import entry
+from ...emulator.kernel import entry, kernel
 from ...emulator.part import Part
 from ...emulator.port import Port
-from ...emulator.state import address_of, items, struct_at
+from ...emulator.state import address_of, items, point, struct_at
 from .sequencer import Sequencer, fall
 from .target import WORD, Target, last_bit, shift
 
 SHORTEST_RUN = 16  # words; fewer are not worth the call
 
 
-@entry("the shift controller's long words")
-def shift_words(s: Sequencer, address: int, count: int) -> int:
-    """Take the controller's next `count` words through the `Target` at `address`."""
-    target, sent, heard = struct_at(address, Target), items(s.sent, np.uint16), items(s.heard, np.uint16)
+@kernel
+def shift_words(s: Sequencer, target: Target, count: int) -> None:
+    """Take the controller's next `count` words through `target`."""
+    sent, heard = items(s.sent, np.uint16), items(s.heard, np.uint16)
     source = 0
     while s.di_bits[source] != target.receiver.di.bit:
         source += 1
@@ -34,6 +34,21 @@ def shift_words(s: Sequencer, address: int, count: int) -> int:
         for lane in range(s.lanes):
             if s.do_bits[lane] == target.do.bit:
                 heard[index * s.lanes + lane] = out
+
+
+@entry("the shift controller's long words")
+def skip_edges(s: Sequencer, words: int) -> int:
+    """Leave the controller and its `targets` as `words` would, from the rise that is next."""
+    length = WORD * words * (s.low_time + s.high_time)
+    for address in items(s.targets, np.int64):
+        target = struct_at(address, Target)
+        shift_words(s, target, words)
+        r = target.receiver
+        r.clocks, r.dck.rose, r.dck.fell = r.clocks + WORD * words, r.dck.rose + length, r.dck.fell + length
+        r.blind_until = s.due + length - 1
+        target.do.level, target.do.done = last_bit(target.register), target.do.queued
+    s.position, s.rose = s.position + WORD * words, s.rose + length
+    fall(s, s.rose + s.high_time)
     return 0
 
 
@@ -42,15 +57,11 @@ def run_ahead(controller: Part, words: int) -> bool:
     s, ends = controller.state, _private_ends(controller)
     if not ends or not all(_in_time(s, target) for _, target in ends):
         return False
-    length = WORD * words * (s.low_time + s.high_time)
-    for port, target in ends:
-        shift_words.run(address_of(s), address_of(target), words)
-        r = target.receiver
-        r.clocks, r.dck.rose, r.dck.fell = r.clocks + WORD * words, r.dck.rose + length, r.dck.fell + length
-        r.blind_until = s.due + length - 1
-        target.do.level, target.do.done, port.wake = last_bit(target.register), target.do.queued, 0
-    s.position, s.rose, controller.port.wake = s.position + WORD * words, s.rose + length, 0
-    fall(s, s.rose + s.high_time)
+    addresses = np.array([address_of(target) for _, target in ends], np.int64)
+    point(s.targets, addresses)
+    skip_edges.run(address_of(s), words)
+    for port in controller.port, *(port for port, _ in ends):
+        port.wake = 0
     return True
 
 

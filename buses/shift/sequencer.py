@@ -33,6 +33,7 @@ class Sequencer(Struct):
     sample_lag: int  # DO is read this long after DCK rises
     sent: Span  # of uint16: the first word of every lane, then the second, and so on
     heard: Span
+    targets: Span  # of int64: the addresses of the chains, for ahead.py
     clocks: int
     lat_from: int  # LAT rises after this many clocks
     position: int  # clocks so far
