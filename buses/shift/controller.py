@@ -71,6 +71,11 @@ class ShiftController(Part):
         return self.state.lanes
 
     @property
+    def data_nets(self) -> list[str]:
+        """Each lane's DI."""
+        return [self.nets[f"DI{lane}"] for lane in range(self.lanes)]
+
+    @property
     def rate(self) -> float:
         """DCK in hertz. It can be changed between words."""
         return SECOND / (self.state.low_time + self.state.high_time)

@@ -122,14 +122,22 @@ class MY9262(Device):
         self._separate_nets = len(set(self.nets.values())) == len(self.nets)
         s.connected_at = self.board.now
         self._check_supply()
-        chains = [device for device in self.board.devices if isinstance(device, MY9262)]
+        chains = self._on_the_bus()
         for chain in chains:
             series = _beyond(chain, chains, "DI", "DO") + chain.chips + _beyond(chain, chains, "DO", "DI")
             chain.state.word_length = WORD * series
+        for chain in chains:
+            chain.state.longest_word = max(other.state.word_length for other in chains)
+
+    def _on_the_bus(self) -> list["MY9262"]:
+        chains = (device for device in self.board.devices if isinstance(device, MY9262))
+        return [chain for chain in chains if chain.nets["DCK"] == self.nets["DCK"]]
 
     def driver(self, shift: ShiftController) -> Driver:
-        """A correct driver for this chain as it is now."""
-        return Driver(shift, self.state.word_length // WORD, int(self.commands[0] & MODE_1 != 0))
+        """A correct driver for this chain as it is now, and for any others that `shift` drives."""
+        by_input = {chain.nets["DI"]: chain for chain in self._on_the_bus()}
+        lengths = [by_input.get(net, self).state.word_length // WORD for net in shift.data_nets]
+        return Driver(shift, lengths, int(self.commands[0] & MODE_1 != 0))
 
     @property
     def shift_target(self) -> Target | None:
@@ -280,6 +288,8 @@ class MY9262(Device):
         needed = latches_in_frame(int(self._chips["command"].max()))
         if s.loading.latches > needed:
             yield rules.TOO_MANY_LATCHES.finding(self, s.loading.last_latch, 0, s.loading.latches, needed)
+        if s.loading.abandoned and not s.loading.latches:  # it was no fresh start, for nothing has followed
+            yield rules.TOO_FEW_LATCHES.finding(self, s.loading.last_latch, 0, s.loading.abandoned, needed)
         if too_much_current(s, command := self._strongest_command()) and not s.over_current:
             current = nominal_current(s, command)
             yield rules.OVER_CURRENT.finding(self, s.connected_at, 0, current, s.max_current)
@@ -292,9 +302,7 @@ class MY9262(Device):
         self.update_meter()
         if wave.active and rises_until(wave, self.board.now) < wave.pulses:
             return False
-        if s.generator.rises > s.latched_rises or np.array_equal(
-            self._chips["latched"], self._chips["display"]
-        ):
+        if s.generator.rises > s.latched_rises or (self._chips["latched"] == self._chips["display"]).all():
             return False
         return s.generator.rises == 0 or self.board.now - s.latched_at >= max(MS, 2 * s.longest_wait)
 
@@ -316,8 +324,11 @@ class MY9262(Device):
         return max(edge_time(wave.clock, pulse) - self.board.now, 0) * (pulse < wave.pulses) + delay
 
     def averaging_time(self) -> int:
-        wave = self.state.gck.wave
-        return FRAME * wave.clock.numerator // wave.clock.denominator if wave.active else MS
+        """A frame: at the rate of a described GCK, or as long as the last one took if edges still come."""
+        wave, g = self.state.gck.wave, self.state.generator
+        if wave.active:
+            return FRAME * wave.clock.numerator // wave.clock.denominator
+        return g.lap if self.board.now - g.lap_began < 2 * g.lap else MS
 
 
 def _beyond(chain: MY9262, chains: list[MY9262], pin: str, mate: str) -> int:

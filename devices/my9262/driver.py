@@ -1,6 +1,6 @@
 """A correct driver, for tests whose subject is something else. All that it does goes through the pins."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,19 @@ from .state import MAX_CHIPS, MODE_1
 
 
 class Driver:
-    """Talks to a chain of `chips` on each lane of `shift`. Lists run lane by lane, and from chip 0.
+    """Talks to a chain on each lane of `shift`. Lists run lane by lane, and from chip 0.
 
-    `mode` is the loading mode that the chips are in to begin with.
+    `chips` is the length of every chain, or of each. `mode` is the loading mode that they are in at first.
     """
 
-    def __init__(self, shift: ShiftController, chips: int = 1, mode: int = 0) -> None:
+    def __init__(self, shift: ShiftController, chips: int | Sequence[int] = 1, mode: int = 0) -> None:
         self.shift = shift
         with located("chips"):
-            self.chips = whole(chips, 1, MAX_CHIPS)
+            lengths = chips if isinstance(chips, Sequence) else [chips] * shift.lanes
+            self._lengths = [whole(length, 1, MAX_CHIPS) for length in lengths]
+            if len(lengths) != shift.lanes:
+                raise InputError(f"give one length, or {shift.lanes}: one for each DI")
+        self._fitted = np.arange(max(self._lengths)) < np.array(self._lengths)[:, None]  # by lane and chip
         with located("mode"):
             self._mode_1 = whole(mode, 0, 1) == 1
 
@@ -32,7 +36,7 @@ class Driver:
             raise InputError("give a command as a word or as fields, not both")
         word = regmap.COMMAND.encode(**fields) if word is None else word
         words = self._each(word, 1, "commands")
-        if len(np.unique(words & MODE_1)) > 1:
+        if len(np.unique(words[self._fitted] & MODE_1)) > 1:
             raise InputError("chips that share LAT need the same MODE")
         self._instruct(regmap.ENABLE_WRITE)
         self._send(words[..., 0], regmap.WRITE_COMMAND)
@@ -41,7 +45,8 @@ class Driver:
     def read_commands(self) -> list[int]:
         """Every chip's command word, through DO."""
         self._instruct(regmap.READ_COMMAND)
-        return self._send(np.zeros((self.shift.lanes, self.chips), np.uint16), None)[:, ::-1].ravel().tolist()
+        heard = self._send(np.zeros(self._fitted.shape, np.uint16), None).tolist()
+        return [word for lane, chips in zip(heard, self._lengths, strict=True) for word in lane[:chips][::-1]]
 
     def write_frame(self, gray: int | Iterable[Any]) -> None:
         """Load and latch a gray value for every output, or one for all, in the mode that was last written."""
@@ -57,13 +62,16 @@ class Driver:
         self._instruct(regmap.RESET_COUNTER)
 
     def _each(self, values: int | Iterable[Any], per_chip: int, what: str) -> np.ndarray:
-        shape = self.shift.lanes, self.chips, per_chip
-        if not isinstance(values, Iterable):
-            return np.broadcast_to(sixteen_bit([values], what), shape)
-        array = sixteen_bit(values, what)
-        if array.size != np.prod(shape):
-            raise InputError(f"the chips take {np.prod(shape)} {what}, not {array.size}")
-        return array.reshape(shape)
+        """By lane and chip. Beyond the end of a short chain there are zeros, which fall out of its DO."""
+        padded, wanted = np.zeros((*self._fitted.shape, per_chip), np.uint16), sum(self._lengths) * per_chip
+        if isinstance(values, Iterable):
+            array = sixteen_bit(values, what)
+        else:
+            array = sixteen_bit([values], what).repeat(wanted)
+        if array.size != wanted:
+            raise InputError(f"the chips take {wanted} {what}, not {array.size}")
+        padded[self._fitted] = array.reshape(-1, per_chip)
+        return padded
 
     def _instruct(self, instruction: int) -> None:
         """One that carries no data, and so needs no more than a word's clocks for the whole chain."""

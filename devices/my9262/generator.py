@@ -14,6 +14,7 @@ from ...emulator.light import Output, add_pulses, set_current
 from ...emulator.state import Span, Struct, items
 from ...emulator.time import NEVER, Clock, edge_time, edges_until
 from .waveform import (
+    FRAME,
     Waveform,
     count_turn_ons,
     is_lit,
@@ -59,6 +60,8 @@ class Generator(Struct):
     clock: Clock
     skew: int  # an edge's number on `clock`, less its number here
     times: Span  # of int64
+    lap_began: int  # of edges that come one by one: when the present 65,536 began,
+    lap: int  # and how long those before them took
     memos: Annotated[list[Memo], _MEMOS]
     delays: Annotated[list[int], 2]  # by group
     line: Annotated[list[int], DELAY_LINE]  # times of edges
@@ -80,6 +83,8 @@ def add_rise(g: Generator, now: int) -> None:
         if g.rises - g.settled == BACKLOG:
             settle(g, now)
         items(g.times, np.int64)[g.rises - g.settled] = now
+        if g.rises % FRAME == 0:
+            g.lap, g.lap_began = (now - g.lap_began) * (g.rises > 0), now
     g.rises += 1
 
 

@@ -26,7 +26,7 @@ def check_length(s: Chain, now: int) -> None:
     clocks, needed = s.target.receiver.word_clocks, s.word_length
     if clocks < needed or (clocks % WORD and not s.loading.reading):
         report(s.port, rules.WORD_LENGTH, now, 0, clocks, needed)
-    elif clocks > needed and not s.loading.reading:
+    elif needed < clocks != s.longest_word and not s.loading.reading:
         report(s.port, rules.SURPLUS_WORDS, now, 0, clocks, needed)
 
 
@@ -69,7 +69,7 @@ def count_latch(loading: Loading, now: int) -> None:
         loading.shortest_gap = min(loading.shortest_gap, gap)
         if gap > loading.longest_gap:
             loading.longest_gap, loading.before_gap = gap, loading.latches
-    loading.latches, loading.last_latch = loading.latches + 1, now
+    loading.latches, loading.last_latch, loading.underway = loading.latches + 1, now, True
 
 
 @kernel
@@ -95,9 +95,24 @@ def latch_frame(chip: Chip) -> tuple[bool, bool]:
 
 
 @kernel
+def is_flush(s: Chain, now: int) -> bool:
+    """Whether this global latch is only there to start from a known count: it comes first, and is empty."""
+    loading, r, chips = s.loading, s.target.receiver, items(s.chips, Chip)
+    paused = now - loading.last_latch > _PAUSE * loading.shortest_gap and not loading.flushed
+    if loading.underway and not paused:
+        return False
+    if loading.latches >= latches_in_frame(chips[0].command):
+        return False
+    data = 0
+    for number in range(len(chips)):
+        data |= read_word(s.target.register, number)
+    return data == 0 or r.word_clocks == r.latch_clocks
+
+
+@kernel
 def global_latch(s: Chain, now: int) -> None:
-    chips = items(s.chips, Chip)
-    counted = within_limit = True  # so far: a mistake is reported for the first chip only
+    chips, loading, flush = items(s.chips, Chip), s.loading, is_flush(s, now)
+    judging_count = judging_current = not flush  # a mistake is reported for the first chip only
     carries_data = replaced = False
     for number in range(len(chips)):
         chip = chips[number]
@@ -106,14 +121,17 @@ def global_latch(s: Chain, now: int) -> None:
             carries_data = True
         lost, lit = latch_frame(chip)
         replaced |= lost
-        counted = counted and check_latches(s, latches_in_frame(chip.command), now)
-        within_limit = within_limit and (not lit or check_current(s, chip.command, now))
-    if carries_data:
+        judging_count = judging_count and check_latches(s, latches_in_frame(chip.command), now)
+        judging_current = judging_current and (not lit or check_current(s, chip.command, now))
+    if carries_data and not flush:
         check_length(s, now)
-    if replaced:
+    if replaced and not (flush or loading.flushed):
         report(s.port, rules.FRAME_REPLACED, now, 0, s.generator.rises - s.latched_rises)
-    s.loading.latches = s.loading.before_command = 0
-    s.latched_at, s.latched_rises = now, s.generator.rises
+    loading.flushed, loading.abandoned = flush, loading.latches * flush
+    loading.latches = loading.before_command = 0
+    loading.last_latch, loading.underway = now, True
+    if s.next_swap == NEVER or s.generator.rises > s.latched_rises:
+        s.latched_at, s.latched_rises = now, s.generator.rises
     schedule_swaps(s)
 
 
@@ -128,7 +146,7 @@ def read_command(s: Chain, now: int) -> None:
 
 @kernel
 def write_command(s: Chain, now: int) -> None:
-    s.loading.before_command = s.loading.latches
+    s.loading.before_command, s.loading.underway = s.loading.latches, False
     if not (s.armed or s.accept_unarmed):
         report(s.port, rules.UNARMED_WRITE, now, read_word(s.target.register, 0))
         return

@@ -84,7 +84,7 @@ RESTARTED = Rule(
         f"{_counted(latches - needed, 'data latch', 'es')} of an unfinished one. "
         "The data went to the wrong outputs."
     ),
-    fix="The chip keeps its state while the controller restarts: begin with a global latch, or cycle VDD.",
+    fix="The chip keeps its state while the controller restarts: begin with a global latch of zeros.",
     source=_PROTOCOL,
 )
 RESERVED_BITS = Rule(

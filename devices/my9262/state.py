@@ -36,6 +36,9 @@ class Loading(Struct):
     longest_gap: int
     before_gap: int  # latches before the longest gap,
     before_command: int  # and before the last command
+    underway: bool  # there has been a latch of either kind since power-on, or since the last command
+    flushed: bool  # the last global latch was only there to start the count afresh,
+    abandoned: int  # and ended a frame of this many latches
     reading: bool  # a command is on its way out through DO, which takes clocks of its own
 
 
@@ -46,6 +49,7 @@ class Chain(Struct):
     due: int  # the GCK side has nothing to do before this,
     wake: int  # and need not be woken for it before this
     word_length: int  # clocks: 16 for each chip here, and in any chain that is wired in series
+    longest_word: int  # of the chains that share DCK and LAT; the words of shorter ones are padded to it
     connected_at: int
     powered: bool
     stale: bool  # Python has changed the chips or their surroundings
@@ -59,8 +63,8 @@ class Chain(Struct):
     over_current: bool  # has been reported
     chips: Span
     next_swap: int  # the least `swap_at`
-    latched_at: int  # the time of the last global latch,
-    latched_rises: int  # and the GCK edges before it
+    latched_rises: int  # GCK edges before the last global latch,
+    latched_at: int  # and the time of the first one that had to wait for the next edge
     longest_wait: int  # from a global latch to its frame being shown
     loading: Loading
     traced: Span  # of float64: the outputs as last sampled

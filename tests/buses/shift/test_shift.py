@@ -147,6 +147,23 @@ def test_parallel_chains_share_dck_lat_and_gck():
     assert rules(board) == []
 
 
+def test_the_words_of_a_shorter_chain_may_be_padded_to_the_longest():
+    board = Board()
+    chains = [board.add(MY9262(n, pins={"DI": f"DI{n}", "DO": f"DO{n}"})) for n in (1, 3)]
+    board.clock("GCK", "30MHz")
+    shift = ShiftController(board, di=["DI1", "DI3"], do=["DO1", "DO3"])
+    driver = chains[0].driver(shift)
+    driver.write_command([0x8100, 0x8200, 0x8300, 0x8010])
+    driver.write_frame(range(64))
+    board.run("3ms")
+    assert driver.read_commands() == [0x8100, 0x8200, 0x8300, 0x8010]
+    assert [*chains[0].gray, *chains[1].gray] == list(range(64))
+    shift.send([[0] * 3] * 2, 1)
+    assert rules(board) == []
+    shift.send([[0] * 4] * 2, 1)
+    assert rules(board) == ["my9262.surplus-words"] * 2
+
+
 def test_the_monitor_lists_words_as_the_chips_see_them():
     board = Board()
     monitor, shift = ShiftMonitor(board), ShiftController(board)

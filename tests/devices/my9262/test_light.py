@@ -21,6 +21,32 @@ def test_every_gray_value_is_lit_for_exactly_that_many_gck(stepping, command):
     assert np.array_equal(np.rint(read().on_time * 1e12), np.arange(65536) * 40 * NS)
 
 
+@pytest.mark.parametrize("stepping", STEPPINGS)
+@pytest.mark.parametrize("segments", ["chip", "channel"])
+def test_every_gray_value_is_exact_in_windows_that_cut_segments(stepping, segments):
+    gray = np.arange(65536).reshape(16, 4096).T.ravel()  # every chip has low values and high ones
+    count = np.where((gray >= 0x8000) & (segments == "channel"), 128, 64)
+    turns = {n: np.array([int(f"{k:0{n.bit_length() - 1}b}"[::-1], 2) for k in range(n)]) for n in (64, 128)}
+
+    def lit_before(clock):
+        lit = np.zeros(65536, int)
+        for n, order in turns.items():
+            (share, rest), (segment, into) = divmod(gray, n), divmod(clock, 65536 // n)
+            earlier = segment * share + np.searchsorted(np.sort(order[:segment]), rest)
+            lit += (count == n) * (earlier + np.minimum(share + (order[segment] < rest), into))
+        return lit
+
+    rig = Rig(4096, gck=None, dck="30MHz", stepping=stepping, segments=segments)
+    rig.frame(gray)
+    rig.board.clock("GCK", "25MHz")
+    rig.board.run("36ns")  # OUT8 to OUT15 have just followed, and the others are 16 ns ahead of them
+    ahead = (np.arange(65536) & 8 == 0) * 16
+    for start, end in (0, 300), (300, 5 * 1024 + 777), (5 * 1024 + 777, 12_345):
+        early = [lit_before(clock + 1) - lit_before(clock) for clock in (start, end)]
+        expected = 40 * (lit_before(end) - lit_before(start)) + ahead * (early[1] - early[0])
+        assert np.array_equal(np.rint(rig.measure_clocks(end - start).on_time * 1e12), expected * NS)
+
+
 @pytest.mark.parametrize(
     ("command", "gray", "options", "pulses"),
     [

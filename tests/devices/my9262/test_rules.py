@@ -153,6 +153,55 @@ def test_a_controller_that_restarts_mid_frame_is_recognised(sign):
     assert rig.shown() == RAMP
 
 
+@pytest.mark.parametrize("left_over", [0, 5, 14])
+@pytest.mark.parametrize("clocks", [2, 32])
+@pytest.mark.parametrize("command", [0x02B0, 0x82B0])
+@pytest.mark.parametrize("command_first", [False, True])
+def test_a_driver_that_begins_with_an_empty_global_latch_survives_a_restart(
+    left_over, clocks, command, command_first
+):
+    rig = Rig(2)
+    for restart in False, True:
+        if command_first:
+            rig.command(command)
+        rig.send([0, 0], 2, clocks=clocks)
+        if not command_first:
+            rig.command(command)
+        rig.frame(RAMP[::-1] if restart else RAMP, 15 + (command >> 15))
+        assert rig.shown() == (RAMP[::-1] if restart else RAMP) * 2
+        for _ in range(0 if restart else left_over):
+            rig.send([0xFFFF, 0xFFFF], 1)
+        rig.board.run("1ms")
+    assert rig.rules == []
+
+
+@pytest.mark.parametrize("frames", [1, 3])
+def test_a_pause_before_the_global_latch_excuses_no_missing_data(frames):
+    rig = Rig()
+    rig.command(0x82B0)
+    for _ in range(frames):
+        for _ in range(15):
+            rig.send([0xFFFF], 1)
+        rig.board.run("3ms")
+        rig.send([0], 2)
+    assert set(rig.rules) == {"my9262.too-few-latches"}
+
+
+def test_a_second_global_latch_that_wipes_out0_is_a_mistake():
+    rig = Rig()
+    rig.frame(RAMP)
+    rig.send([0], 2)
+    assert "my9262.too-few-latches" in rig.rules
+
+
+def test_frames_that_keep_coming_do_not_hide_that_gck_has_stopped():
+    rig = Rig(gck=None)
+    rig.burst(65536)
+    for _ in range(50):
+        rig.frame(RAMP)
+    assert rig.rules == ["my9262.no-gck"]
+
+
 def test_a_frame_may_be_interrupted_and_finished():
     rig = Rig()
     for output in range(15, -1, -1):
