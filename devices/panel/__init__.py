@@ -2,6 +2,7 @@
 
 layout.py   outputs to pixels
 scanner.py  row-select pins, which share each output's light out between the rows
+images.py   image files and arrays, to and from linear light
 picture.py  the result: arrays, PNG files and the comparison with a golden image
 """
 

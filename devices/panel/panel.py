@@ -16,7 +16,8 @@ from ...emulator.units import Quantity, whole, within
 from ..my9262 import MY9262, Driver
 from ..my9262.waveform import FRAME
 from . import layout
-from .picture import Floats, Image, Picture, read_image, to_linear
+from .images import Floats, Image, read_image, to_linear
+from .picture import Picture
 from .scanner import MAX_SELECT_PINS, Row, Scanner, serve
 
 MAX_SCAN = 128
@@ -113,7 +114,8 @@ class Panel(Part):
         s.inverted = sum(s.select_bits) * self._active_low
         s.blank_bit = self.bit("BLANK") if "BLANK" in self.nets else 0
         self._meters = Meter(self.scan * self._columns), Meter(1)
-        self._rows = np.zeros(self.scan, np.dtype(Row))
+        self._rows: NDArray[Any] = np.zeros(self.scan, np.dtype(Row))
+        self._rows["lit_turn_began"] = -1
         self._shared = np.zeros(self._columns, np.dtype(Output))
         self._addresses = np.array([address_of(chain.state) for chain in self.chains], np.int64)
         point(s.chains, self._addresses)
@@ -185,10 +187,14 @@ class Panel(Part):
 
     def expose(self, exposure: Quantity | None, readout: Quantity = 0) -> Generator[int, None, Picture]:
         """`photograph`, for a caller that runs the board itself, to each picosecond that this yields."""
-        length = self._eye() if exposure is None else picoseconds(exposure)
-        if length == 0:
+        start, lag = self.board.now, picoseconds(readout)
+        if exposure is None and lag:
+            raise InputError("an eye has no rolling shutter: give an exposure with the readout")
+        if exposure is None:
+            return (yield from self._gaze())
+        if (length := picoseconds(exposure)) == 0:
             raise InputError("an exposure needs some time: make it longer than 0 s")
-        opens = self.board.now + np.linspace(0, picoseconds(readout), self.height).astype(np.int64)
+        opens = start + np.linspace(0, lag, self.height).astype(np.int64)
         read, charge = self.start_exposure(), np.zeros(self._leds.shape)
         for time in np.union1d(opens, opens + length).tolist():
             yield time
@@ -198,6 +204,19 @@ class Panel(Part):
             charge[sign != 0] += sign[sign != 0, None, None] * totals[self._leds[sign != 0]]
         current = charge / length * self._fitted
         return replace(read(), exposure=seconds(length), current=current, linear=current / self._white)
+
+    def _gaze(self) -> Generator[int, None, Picture]:
+        """An eye does not see where an exposure happens to end, so this ends after whole cycles."""
+        start, read = self.board.now, self.start_exposure()
+        yield start + EYE
+        if self.scan > 1 and not self._rows["cycle"].any():  # too slow a scan to have come round yet
+            yield max(self.board.now, start + 2 * self.scan * self.chains[0].averaging_time())
+        self._update()
+        # The middle one: a row's first turn may be long, and a ghost gives it a turn out of order.
+        cycles = sorted(filter(None, self._rows["cycle"].tolist()))
+        cycle = cycles[len(cycles) // 2] if cycles else self.chains[0].averaging_time()
+        yield self.board.now + (start - self.board.now) % cycle
+        return read()
 
     def start_exposure(self) -> Callable[[], Picture]:
         """Open the shutter. Call the result, after any other work, for the picture since now."""
@@ -209,11 +228,6 @@ class Panel(Part):
             return self._picture(*(window.light(self.board.now) for window in windows))
 
         return read
-
-    def _eye(self) -> int:
-        """Whole frames of every row, since an eye does not see where an exposure happens to end."""
-        cycle = self.scan * self.chains[0].averaging_time()
-        return -(-EYE // cycle) * cycle
 
     def _update(self) -> None:
         self.state.reading, self.port.wake = True, self.board.now

@@ -16,8 +16,14 @@ MAX_SELECT_PINS = 32
 
 
 class Row(Struct):
+    """A turn lasts until another row is selected, so blanking does not end it."""
+
     selected: bool
     since: int
+    has_turn: bool
+    turn_began: int
+    lit_turn_began: int  # the last turn that gave light; -1 before the first
+    cycle: int  # from the one before that
 
 
 class Scanner(Struct):
@@ -60,13 +66,20 @@ def share_output(s: Scanner, column: int, output: Output, selected: int, now: in
             if rows[row].selected:
                 led = items(s.leds, Output)[row * s.shared.length + column]
                 if len(rows) > 1:  # however often it pulses during its row's turn, it is dark in between
-                    pulses = int(led.since <= rows[row].since)
+                    pulses = int(led.since <= rows[row].turn_began)
                 else:
                     came_on_lit = shared.current > 0.0 and rows[row].since == shared.since
                     pulses = output.pulses - shared.pulses + came_on_lit
                 add_pulses(led, shared.since, now, current, lit - shared.lit, pulses, False)
     shared.charge, shared.lit, shared.pulses = charge, lit, output.pulses
     shared.current, shared.since = output.current, now
+
+
+@inline
+def note_light(row: Row) -> None:
+    if row.turn_began > row.lit_turn_began >= 0:
+        row.cycle = row.turn_began - row.lit_turn_began
+    row.lit_turn_began = row.turn_began
 
 
 @kernel
@@ -85,7 +98,24 @@ def share_out(s: Scanner, now: int) -> None:
             share_output(s, column + i, outputs[i], selected, now)
             chain.generator.peak += outputs[i].current
         column += len(outputs)
+    for row in range(len(rows)):
+        if peak > 0.0 and rows[row].selected and now > supply.since:
+            note_light(rows[row])
     integrate(supply, now, peak * (selected > 0), now - supply.since)
+
+
+@kernel
+def select_rows(s: Scanner, now: int) -> None:
+    rows, any_selected = items(s.rows, Row), False
+    for number in range(len(rows)):
+        row = rows[number]
+        if row.selected != is_selected(s, number):
+            row.selected, row.since = not row.selected, now
+        any_selected |= row.selected
+    for number in range(len(rows)):
+        row = rows[number]
+        if any_selected and row.has_turn != row.selected:
+            row.has_turn, row.turn_began = row.selected, now
 
 
 @entry("the panel")
@@ -93,8 +123,5 @@ def serve(s: Scanner, now: int, levels: int) -> int:
     if s.reading or levels ^ s.inverted != s.levels:
         share_out(s, now)
         s.reading, s.levels = False, levels ^ s.inverted
-        rows = items(s.rows, Row)
-        for row in range(len(rows)):
-            if rows[row].selected != is_selected(s, row):
-                rows[row].selected, rows[row].since = not rows[row].selected, now
+        select_rows(s, now)
     return NEVER

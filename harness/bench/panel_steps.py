@@ -64,8 +64,12 @@ def _beside_the_bench(path: Path, info: ValidationInfo) -> Path:
     return (info.context or {})["folder"] / path
 
 
+def _is_eye(exposure: Any) -> bool:
+    return str(exposure).lower() == "eye"
+
+
 def _exposure(value: Any) -> None:
-    if str(value).lower() != "eye" and picoseconds(value) == 0:
+    if not _is_eye(value) and picoseconds(value) == 0:
         raise InputError('an exposure is "eye", or a time longer than 0 s')
 
 
@@ -132,8 +136,14 @@ class Picture(Viewing):
     exposure: Annotated[Quantity, checked(_exposure)] = "eye"
     readout: Annotated[Quantity, checked(picoseconds)] = 0
 
+    @model_validator(mode="after")
+    def _has_a_shutter(self) -> Self:
+        if _is_eye(self.exposure) and picoseconds(self.readout):
+            raise KeyedError("readout", "an eye has no rolling shutter: give an exposure as well")
+        return self
+
     def perform(self, bench: Bench) -> Iterator[int]:
-        exposure = None if str(self.exposure).lower() == "eye" else self.exposure
+        exposure = None if _is_eye(self.exposure) else self.exposure
         self.judge(bench, (yield from self.panel.expose(exposure, self.readout)))
 
 

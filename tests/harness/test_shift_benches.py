@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from PIL import Image
@@ -8,7 +6,6 @@ from chains import RAMP, RESET_CURRENT
 from ledemu.emulator import InputError
 from ledemu.harness.bench import load_bench
 from ledemu.harness.session import Session
-from support import ledemu_process
 
 CHAIN = '\n[devices.chain]\npart = "MY9262"\nchips = 3\n'
 PANEL = CHAIN + "[panels.sign]\nwidth = 4\nheight = 4\n"
@@ -83,6 +80,7 @@ def test_a_scan_is_judged_as_a_whole(run):
         ("{ command = { fields = { SLEPE = 1 } } }", CHAIN, "Did you mean 'SLEEP'"),
         ("{ frame = 1 }", '\n[devices.a]\npart = "MP3313"', "a has no shift bus"),
         ('{ picture = "x.png" }', CHAIN, r"the bench has no \[panels\]"),
+        ('{ picture = { readout = "1ms" } }', PANEL, "readout: an eye has no rolling shutter"),
         ('{ show = "none.png" }', PANEL, "none.png: cannot read"),
         ('{ show = "image.png" }', PANEL + 'rows = ["A"]', "needs gck"),
         ('{ picture = { golden = "image.png", save = "image.png" } }', PANEL, "would overwrite image.png"),
@@ -95,12 +93,24 @@ def test_mistakes_are_placed_before_anything_runs(run, step, board, message):
         run([step], board)
 
 
-def test_a_capture_of_a_run_replays_to_the_same_light(tmp_path):
+def test_a_capture_of_a_run_replays_to_the_same_light(ledemu, tmp_path):
     steps = f'steps = [{GCK}, {{ command = 0x0600 }}, {{ frame = {RAMP} }}, {{ wait = "20us" }}]'
     (tmp_path / "bench.toml").write_text(steps + CHAIN.replace("3", "1"))
     for arguments in ["run", "bench.toml", "--vcd", "run.vcd"], ["replay", "run.vcd", "--part", "MY9262"]:
-        done = ledemu_process(*arguments, "--strict", "--json", "out.json", cwd=tmp_path)
-        assert done.returncode == 0, done.stdout + done.stderr
-        (device,) = json.loads((tmp_path / "out.json").read_text())["devices"]
+        done = ledemu(*arguments, "--strict")
+        assert done.status == 0, done.out + done.err
+        (device,) = done.json["devices"]
         assert device["registers"] == {"0x00": 0x0600}
         assert device["mean_current"] == pytest.approx([0.025 * 33 / 65 * gray / 65536 for gray in RAMP])
+
+
+def test_a_capture_of_a_scan_replays_to_the_same_picture(run, ledemu, tmp_path):
+    run([], PANEL)  # for its image
+    board = PANEL + 'rows = ["LINE"]\n'
+    (tmp_path / "scan.toml").write_text('steps = [{ show = { image = "image.png", gck = "30MHz" } }]' + board)
+    with Session(load_bench(tmp_path / "scan.toml")) as session, session.board.trace(tmp_path / "scan.vcd"):
+        session.run_steps()
+    picture = '{ at = "77us", picture = { exposure = "4370us", golden = "image.png" } }'
+    (tmp_path / "judge.toml").write_text(f"steps = [{picture}]" + board)
+    report = ledemu("replay", tmp_path / "scan.vcd", "--bench", tmp_path / "judge.toml").json
+    assert report["passed"] and len(report["checks"]) == 1 and not report["findings"]

@@ -8,7 +8,7 @@ from chains import RESET_CURRENT
 from ledemu.buses import ShiftController
 from ledemu.devices import MY9262
 from ledemu.devices.panel import Panel
-from ledemu.emulator import Board, InputError
+from ledemu.emulator import Board, Edges, InputError
 from support import ROOT, rules
 
 FRAME = 65536 * 40e-9  # at 25 MHz
@@ -109,6 +109,35 @@ def test_a_scanned_panel_shows_the_whole_image(select):
     assert rules(board) == []
 
 
+@pytest.mark.parametrize(("turn", "rows"), [(2_700_000_000, "AB"), (2_700_000_000, "ABCD"), (4 * 10**9, "A")])
+def test_an_eye_finds_the_cycle_of_a_scan_that_something_else_runs(turn, rows):
+    board, panel, driver = build(1, 16, 1 << len(rows), "W", gck=None, rows=list(rows), blank="OE")
+    driver.write_frame(0x4000)
+
+    def take_turn(number):
+        panel.select(number % panel.scan)
+        board.clock("GCK", "25MHz", pulses=65536)
+        for delay, level in (30, 1), (35, 0):  # while the outputs are dark anyway
+            board.at(board.now + delay * 10**6, lambda level=level: board.drive("OE", level))
+        board.at(board.now + turn, lambda: take_turn(number + 1))
+
+    take_turn(0)
+    board.run("1ms")
+    picture = panel.look()
+    assert picture.linear == pytest.approx(np.full_like(picture.linear, FRAME / 4 / (turn * 1e-12)))
+    assert picture.refresh_rate == pytest.approx(1e12 / turn / panel.scan)
+
+
+def test_an_eye_finds_the_frame_of_a_gck_that_comes_as_edges():
+    board, panel, driver = build(1, 4, 4, "W", gck=None)
+    driver.write_command(WAVEFORM="pwm")
+    driver.write_frame(0x4000)
+    board.play(Edges(["GCK"], np.arange(500_000) * 60_000, np.tile([1, 0], 250_000)))
+    picture = panel.look()
+    assert picture.exposure == pytest.approx(3 * 65536 * 120e-9)
+    assert picture.linear == pytest.approx(np.full((4, 4, 1), 0.25))
+
+
 def test_rows_share_the_current_and_blanking_stops_it():
     board, panel, driver = build(1, 16, 2, "W", rows=["R0", "R1"], row_select="one-hot", blank="OE")
     driver.write_frame(0x8000)
@@ -184,12 +213,21 @@ def test_images_are_read_as_people_save_them(tmp_path):
     Image.fromarray(np.array([[0, 128]], np.uint8)).convert("P").save(tmp_path / "palette.gif")
     for name in "deep.png", "clear.png", "palette.gif":
         assert panel.frames(tmp_path / name)[0, :2].tolist() == [0, 14146]
+        with Image.open(tmp_path / name) as opened:
+            assert panel.frames(opened)[0, :2].tolist() == [0, 14146]
+    turned = Image.Exif()
+    turned[0x0112] = 8  # as a camera that was held upright saves it
+    Image.fromarray(np.array([[0], [128]], np.uint8)).save(tmp_path / "turned.png", exif=turned)
+    for image in tmp_path / "turned.png", [[[9, 9, 9, 0], [255, 255, 255, 128]]]:
+        assert panel.frames(image)[0, :2].tolist() == [0, 14146]
     (tmp_path / "text.png").write_text("hello")
     for image, message in [
         (tmp_path / "text.png", "not an image"),
         (tmp_path / "none.png", "cannot read"),
         (noise(3, 3), "the image is 3×3, and the panel 2×1"),
         ([[0.5, 0.5]], "whole numbers"),
+        ([[1, 2], [3]], "whole numbers"),
+        ([[0, 256]], "from 0 to 255"),
     ]:
         with pytest.raises(InputError, match=message):
             panel.frames(image)
