@@ -64,6 +64,51 @@ def c_header(regmap: RegisterMap) -> str:
     return "\n".join([*lines, "", f"#endif /* {part}_REGS_H */", ""])
 
 
+def sv_package(regmap: RegisterMap) -> str:
+    """The C header's constants, each as wide as what it stands for, and a packed struct for each register."""
+    part = regmap.part
+    lines = [
+        f"// {part} registers, written by `ledemu regmap {part} --format sv`.",
+        "// verilator lint_off UNUSEDPARAM",
+        f"package {part.lower()}_pkg;",
+    ]
+
+    def declare(name: str, value: int, width: int | None) -> None:
+        kind, literal = (f"logic [{width - 1}:0]", f"{width}'h{value:X}") if width else ("int", value)
+        lines.append(f"  localparam {kind:<12} {f'{part}_{name}':<42} = {literal};")
+
+    for name, value in regmap.constants.items():
+        declare(name, value, 7 if name.startswith("I2C_ADDRESS") else None)
+    for register in regmap:
+        lines += ["", f"  // ---- 0x{register.address:02X} {register.name}: {register.about}"]
+        for (name, value), width in zip(
+            _register_constants(register).items(), (8, register.width), strict=True
+        ):
+            declare(name, value, width)
+        lines += [
+            "  typedef struct packed {",
+            *_members(register),
+            f"  }} {part.lower()}_{register.name.lower()}_t;",
+        ]
+        for field in register.fields:
+            lines += ["", f"  // {field.name}[{field.bits}], {_ACCESS[field.access]}. {field.about}"]
+            widths = {f"{field.name}_MASK": register.width, f"{field.name}_SHIFT": None}
+            for name, value in _field_constants(field).items():
+                declare(name, value, widths.get(name, field.width))
+    return "\n".join([*lines, "endpackage", "// verilator lint_on UNUSEDPARAM", ""])
+
+
+def _members(register: Register) -> Iterator[str]:
+    top = register.width
+    for field in [*register.fields, None]:
+        below = field.shift + field.width if field else 0
+        if top > below:
+            yield f"    logic [{top - below - 1}:0] reserved_{below};"
+        if field:
+            yield f"    logic [{field.width - 1}:0] {field.name};"
+            top = field.shift
+
+
 def markdown(regmap: RegisterMap) -> str:
     lines = [f"# {regmap.part} registers", "", "Bits that are not listed are reserved, and read as 0."]
     for register in regmap:
@@ -78,4 +123,4 @@ def markdown(regmap: RegisterMap) -> str:
     return "\n".join([*lines, ""])
 
 
-FORMATS: dict[str, Callable[[RegisterMap], str]] = {"c": c_header, "markdown": markdown}
+FORMATS: dict[str, Callable[[RegisterMap], str]] = {"c": c_header, "sv": sv_package, "markdown": markdown}

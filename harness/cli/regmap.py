@@ -8,7 +8,7 @@ from ...emulator.errors import InputError, one_of
 
 def regmap(
     part: Annotated[str, typer.Argument(metavar="PART", show_default=False)],
-    format: Annotated[str, typer.Option(metavar="c|markdown", help="The language to write.")] = "markdown",
+    format: Annotated[str, typer.Option(metavar="c|sv|markdown", help="The language to write.")] = "markdown",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Instead of standard output.")
     ] = None,
