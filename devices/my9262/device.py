@@ -245,6 +245,14 @@ class MY9262(Device):
         s.loading, s.armed, s.next_swap = Loading(), False, NEVER
         s.target.do.level, s.target.do.done = 0, s.target.do.queued
 
+    def drop_output_delays(self) -> None:
+        """Have the outputs switch at the instant that GCK rises, as RTL does."""
+        self.update_meter()
+        self.parameters |= {
+            f"{name}_{table}": 0.0 for name in ("output_delay", "stagger") for table in LIMITS
+        }
+        self._apply_conditions()
+
     def _apply_conditions(self) -> None:
         s, r = self.state, self.state.target.receiver
         table = "5v" if self.vdd >= self.parameters["table_voltage"] else "3v3"

@@ -1,10 +1,8 @@
 """`ledemu cosim` inside the simulator, where the board and its session live. The verb leaves a `Job`."""
 
-import ctypes
 import os
 import pickle
 import signal
-import sys
 import traceback
 from asyncio import CancelledError
 from collections.abc import Callable
@@ -22,7 +20,7 @@ from ..cli.options import Common
 from ..session import Session
 from .link import Link
 from .probe import Probe
-from .simulation import Simulation
+from .simulation import Simulation, flush_displays, hush
 from .terminals import terminals
 
 _VARIABLE = "LEDEMU_COSIM_JOB"
@@ -83,8 +81,7 @@ async def cosim(dut: Any) -> None:
     else:
         raise AssertionError("a session ends with its verdict")
     (folder / "outcome").write_bytes(pickle.dumps(outcome))
-    sys.stdout.flush()
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Verilator would add a line after the verdict
+    hush()
 
 
 async def _simulate(dut: Any, session: Session, job: Job, stopped: Callable[[], bool]) -> None:
@@ -102,7 +99,7 @@ async def _simulate(dut: Any, session: Session, job: Job, stopped: Callable[[], 
             began = perf_counter()
             await link.run_until(min(board.now + length, end))
             length = length * 2 if perf_counter() - began < _SLICE_SECONDS else max(length // 2, US)
-            ctypes.CDLL(None).fflush(None)  # what the design has displayed
+            flush_displays()
             if board.on_progress:
                 board.on_progress()
             if stopped():

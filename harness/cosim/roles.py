@@ -20,7 +20,7 @@ _ENABLES_DATA = {"en", "ena", "enable", "dir", "drive", "drv"}  # with no data b
 _EITHER = {"oen", "padoen"}  # "output enable" to some, and "OE, negated" to others
 _CONTROLS = _ENABLES | _RELEASES | _ENABLES_DATA | _EITHER
 _CLOCK = re.compile(r"(?:sys|[ahimp])?(?:clk|clock)(?:in|i|\d+m?(?:hz)?)?")
-_RESET = re.compile(r"(n)?(?:sys|[ahips])?(?:rst|reset)(n|b)?")
+_RESET = re.compile(r"(n)?(?:sys|[ahips])?(?:rst|reset|por)(n|b)?")
 
 
 @dataclass(frozen=True)

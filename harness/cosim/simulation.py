@@ -1,5 +1,6 @@
 """Builds a design and runs cocotb tests on it, through cocotb's runner, on Icarus or Verilator."""
 
+import ctypes
 import hashlib
 import importlib.util
 import io
@@ -184,6 +185,18 @@ class Simulation:
             failures = [*case.findall("failure"), *case.findall("error")]
             cases[case.get("name", "")] = failures[0].get("message", "") if failures else None
         return cases
+
+
+def flush_displays() -> None:
+    """Inside the simulator: let out what the design has printed."""
+    ctypes.CDLL(None).fflush(None)
+
+
+def hush() -> None:
+    """Inside the simulator, at the end: Verilator would announce a `$finish` that is not the design's."""
+    flush_displays()
+    sys.stdout.flush()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def _environment(variables: Mapping[str, str]) -> Any:

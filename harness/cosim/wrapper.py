@@ -118,8 +118,11 @@ class Wrapper:
         if tied:
             self.notes.append(f"Tied off: {' '.join(tied)}. Give other values with --tie.")
 
+    def text(self) -> str:
+        return "\n".join([*self._module(), ""])
+
     def files(self) -> dict[str, str]:
-        return {f"{self.top}.sv": "\n".join([*self._module(), ""]), PROBE.name: PROBE.read_text("utf-8")}
+        return {f"{self.top}.sv": self.text(), PROBE.name: PROBE.read_text("utf-8")}
 
     def write(self, folder: Path) -> None:
         """A testbench that the user has edited is not overwritten."""
@@ -160,19 +163,19 @@ class Wrapper:
         yield "  #0.001 {ledemu_reset, ledemu_powered} = 2'b11;"
         if self.resets and self.periods:
             slowest = max(self.periods, key=lambda name: self.periods[name])
-            yield f"  repeat ({RESET_CYCLES}) @(negedge {_identifier(slowest)});"
+            yield f"  repeat ({RESET_CYCLES}) @(negedge {identifier(slowest)});"
         elif self.resets:
             yield "  #100;"
         yield "  ledemu_reset = 0;"
         yield "  @(posedge ledemu_again or negedge ledemu_again);"
         yield "end"
         for name, level in self.resets.items():
-            yield f"assign {_identifier(name)} = {'' if level else '!'}ledemu_reset;"
+            yield f"assign {identifier(name)} = {'' if level else '!'}ledemu_reset;"
 
     def _signals(self) -> Iterator[str]:
         heard = {name for name, _ in self._heard}
         for port in self.design.ports:
-            name = _identifier(port.name)
+            name = identifier(port.name)
             declared = f"[{port.bits[0]}:{port.bits[-1]}] {name}" if len(port.bits) > 1 else name
             if period := self.periods.get(port.name):
                 yield f"reg {name} = 0;  // {show(1e12 / period, 'Hz')}"
@@ -193,9 +196,9 @@ class Wrapper:
 
     def _instance(self) -> Iterator[str]:
         design = self.design
-        values = ", ".join(f".{_identifier(name)}({value})" for name, value in design.parameters.items())
-        yield f"{_identifier(design.top)} {f'#({values}) ' if values else ''}ledemu_design ("
-        ports = [f".{_identifier(p.name)}({_identifier(p.name) if p.bits else ''})" for p in design.ports]
+        values = ", ".join(f".{identifier(name)}({value})" for name, value in design.parameters.items())
+        yield f"{identifier(design.top)} {f'#({values}) ' if values else ''}ledemu_design ("
+        ports = [f".{identifier(p.name)}({identifier(p.name) if p.bits else ''})" for p in design.ports]
         yield from (f"    {port}{',' * (k + 1 < len(ports))}" for k, port in enumerate(ports))
         yield ");"
 
@@ -276,14 +279,14 @@ def _ns(picoseconds: int) -> str:
 
 
 def _bit(signal: Signal) -> str:
-    return _identifier(signal.port.name) + ("" if signal.bit is None else f"[{signal.bit}]")
+    return identifier(signal.port.name) + ("" if signal.bit is None else f"[{signal.bit}]")
 
 
 def _level(signal: Signal) -> str:
     return "!" * (signal.active == 0) + _bit(signal)
 
 
-def _identifier(name: str) -> str:
+def identifier(name: str) -> str:
     """Escaped, if it is a keyword of SystemVerilog or has odd characters."""
     import pyslang
 
