@@ -77,7 +77,9 @@ class Result:
     strict: bool = False
     expected: frozenset[str] = frozenset()  # rules that the bench means to break
     recording: Recording | None = None
-    tolerances: Mapping[str, Quantity] = field(default_factory=dict)  # as in `Settings`
+    tolerances: Mapping[str, Quantity] = field(
+        default_factory=dict
+    )  # for a golden result, saved or compared with
 
     def fails(self, finding: Finding) -> bool:
         return finding.rule not in self.expected and (self.strict or finding.severity == "error")

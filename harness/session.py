@@ -22,7 +22,7 @@ from ..emulator.part import Part
 from ..emulator.time import MS
 from ..emulator.trace import Observer
 from .bench import Bench
-from .golden import Golden, Tolerances, compare, read_golden
+from .golden import Golden, Tolerances, compare, read_golden, tolerances_in
 from .recorder import Recorder
 from .reports import WRITERS
 from .reports.terminal import Terminal
@@ -61,6 +61,7 @@ class Session(Observer):
         self._recorder = Recorder(self.board) if self.settings.needs_recording else None
         self._for_json = self.settings.record or "json" in self.settings.reports
         self._golden: Golden | None = None
+        self._tolerances: dict[str, Any] = dict(self.settings.tolerances)
         self._monitors: dict[tuple[str, str], I2cMonitor] = {}
         self._follow_buses()
 
@@ -80,7 +81,11 @@ class Session(Observer):
         """Opens the reports first: a path that cannot be written should not cost a whole run."""
         with located("golden tolerance"):
             Tolerances().but(self.settings.tolerances)
-        self._golden = read_golden(self.settings.golden) if self.settings.golden else None
+        if self.settings.golden:
+            self._golden = read_golden(self.settings.golden)
+            self._tolerances = self._golden.tolerances.model_dump() | self._tolerances
+        elif "golden" in self.settings.reports:
+            self._tolerances = tolerances_in(self.settings.reports["golden"]) | self._tolerances
         with ExitStack() as files:
             for kind, path in self.settings.reports.items():
                 draft = self._drafts[kind] = files.enter_context(ExitStack())
@@ -204,7 +209,7 @@ class Session(Observer):
             self.settings.strict,
             frozenset(bench.expected_findings),
             self._recorder.recording if self._recorder else None,
-            self.settings.tolerances,
+            self._tolerances,
         )
 
     def settle(self) -> None:

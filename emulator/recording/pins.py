@@ -12,13 +12,14 @@ from ..scheduler import HISTORY, Change
 from ..state import point
 from ..stimulus import Words
 from ..wave import Wave
-from .lanes import FLOATING, Lane, joined, wave_lane
+from .lanes import BUSY, FLOATING, Lane, joined, wave_lane
 
 if TYPE_CHECKING:
     from ..board import Board
 
 OVERVIEW = 800  # steps across the whole run
 WAVES_KEPT = 4096  # changes of a net's wave; a quarter of this makes a lap
+_BLUR = 16  # more edges than this within one step are not looked at
 
 
 class Pins:
@@ -67,16 +68,20 @@ class Pins:
         """Add what has happened since the last call to the overview."""
         now, changes = self._board.now, self.changes(self._seen - 1)
         resolution = (now - self.start) // OVERVIEW + 1
+        moves, brief = _moves(changes), now - self._summarised < resolution
         for net in self._board.nets:
             before = self.overview.get(net.name) or Lane.of([self.start], [FLOATING], self._summarised)
-            latest = self.lane(net, changes, self._summarised, now, resolution)
+            moved = moves & net.bit != 0
+            if brief and np.count_nonzero(moved) > _BLUR:  # the usual case in a long, busy run
+                latest = Lane.of([self._summarised, now], [BUSY, _states(changes[-1:], net)[0]], now)
+            else:
+                own = changes[np.append(0, np.flatnonzero(moved) + 1)]
+                latest = self.lane(net, own, self._summarised, now, resolution)
             self.overview[net.name] = joined([before, latest]).blurred(resolution)
         self._summarised, self._seen, self._new_waves = now, self._wires.changes, 0
 
     def lane(self, net: Net, changes: NDArray[Any], start: int, end: int, resolution: int) -> Lane:
-        own = changes[np.append(True, _moves(changes, net.bit))]
-        states = (own["low"] & net.bit != 0) + 2 * (own["high"] & net.bit != 0)
-        driven = Lane.of(own["time"], states, end)
+        driven = Lane.of(changes["time"], _states(changes, net), end)
         waves = [(start, None), *self._waves.get(net.name, ())]
         pieces = [driven.cut(start, start)]
         for (began, wave), (ended, _) in zip(waves, [*waves[1:], (end + 1, None)], strict=True):
@@ -92,9 +97,14 @@ class Pins:
 
 
 def edge_times(changes: NDArray[Any], nets: Iterable[Net]) -> Words:
-    return np.unique(changes["time"][1:][_moves(changes, sum(net.bit for net in nets))])
+    return np.unique(changes["time"][1:][_moves(changes) & sum(net.bit for net in nets) != 0])
 
 
-def _moves(changes: NDArray[Any], mask: int) -> NDArray[np.bool_]:
+def _states(changes: NDArray[Any], net: Net) -> Words:
+    return (changes["low"] & net.bit != 0) + 2 * (changes["high"] & net.bit != 0)
+
+
+def _moves(changes: NDArray[Any]) -> Words:
+    """The nets that each change but the first has moved."""
     low, high = changes["low"], changes["high"]
-    return ((low[1:] ^ low[:-1]) | (high[1:] ^ high[:-1])) & mask != 0
+    return (low[1:] ^ low[:-1]) | (high[1:] ^ high[:-1])

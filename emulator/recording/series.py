@@ -15,7 +15,9 @@ BINS = 800  # then neighbours are merged, so a long run has between half this an
 MAX_GROUPS = 16  # more outputs than this are recorded as the means of groups
 MAX_LINES = 8  # and more groups than this are drawn as one line
 _SAMPLES_KEPT = 1 << 14
-_PERIODS_SMOOTHED = 4
+_REACH = 8  # bins on each side, over which chopped light is averaged
+_PULSES_DRAWN = 4  # so few within that reach are drawn one by one,
+_PULSES_EVEN = 64  # and so many in a bin average out by themselves
 _NARROWEST = 300  # states that crowd into less than the run divided by this are not told apart
 
 
@@ -117,17 +119,20 @@ class Series:
 
     def smooth_current(self, edges: NDArray[np.int64]) -> Floats:
         """As `current`, but pulses too fast to draw are averaged: they would only beat against the bins."""
-        current, reach = self.current(edges), np.arange(-8, 9)
+        current, reach = self.current(edges), np.arange(-_REACH, _REACH + 1)
         around = np.arange(len(current))[:, None] + reach
         inside = (around >= 0) & (around < len(current))
         around = around.clip(0, len(current) - 1)
         weight, result = np.diff(edges)[around] * inside, current.copy()
         for group in range(current.shape[1]):
-            pulses = (self.pulses[around, group] * inside).sum(axis=1)
-            chopped = pulses >= _PERIODS_SMOOTHED * inside.mean(axis=1) + 1
-            half = (0.75 * _PERIODS_SMOOTHED * inside.sum(axis=1) / np.maximum(pulses, 1)).clip(3, 9)[:, None]
-            hann = np.cos(np.pi / 2 * (reach / half).clip(-1, 1)) ** 2 * weight
+            pulses, peak = self.pulses[around, group] * inside, self.peak[:, group]
+            chopped = pulses.sum(axis=1) > _PULSES_DRAWN
+            # Where every bin has a pulse, another peak is another regime, and the step to it stays sharp.
+            alike = np.isclose(peak[around], peak[: len(current), None], rtol=0.05)
+            hann = np.cos(np.pi / 2 * reach / (_REACH + 1)) ** 2 * weight
+            hann *= alike | (pulses.max(axis=1, keepdims=True) < 2)
             means = (current[around, group] * hann).sum(axis=1) / np.maximum(hann.sum(axis=1), 1e-9)
+            chopped &= pulses[:, _REACH] < _PULSES_EVEN
             result[chopped, group] = means[chopped]
         return result
 

@@ -12,6 +12,7 @@ from ..findings import Event, Finding
 from ..part import Part
 from ..time import SECOND, US
 from ..trace import Observer
+from .lanes import Lane
 from .moments import Moment, moment_of
 from .pins import Pins
 from .series import BINS, Series
@@ -80,6 +81,12 @@ class Trace(Observer):
     def moment(self, finding: Finding) -> Moment | None:
         return self._moments.get(_key(finding))
 
+    def lanes_of(self, device: Device) -> dict[str, Lane]:
+        """Its nets, and those that are on no device, such as a panel's rows."""
+        taken = {net for other in self.series for net in other.nets.values()}
+        nets = [*device.nets.values(), *(net for net in self.pins.overview if net not in taken)]
+        return {net: self.pins.overview[net] for net in nets}
+
     def marks_of(self, device: Device) -> dict[str, Marks]:
         return {kind: marks for (name, kind), marks in self.marks.items() if name == device.name}
 
@@ -131,9 +138,13 @@ class Trace(Observer):
             self.board.at(due, self._look_again, passive=True)
 
     def _look(self) -> None:
+        self._widen_bins()  # Ctrl-C may have cut the last look short
         bin, self.end = (self.end - self.start) // self.step, self.board.now
         for series in self.series.values():
             series.look(self.end, bin, ends_bin=self.end >= self.start + (bin + 1) * self.step)
+        self._widen_bins()
+
+    def _widen_bins(self) -> None:
         while self.end >= self.start + BINS * self.step:
             for series in self.series.values():
                 series.bin_samples(self.start, self.step)

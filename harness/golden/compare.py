@@ -29,7 +29,7 @@ class Difference(NamedTuple):
 def compare(result: Result, golden: Golden) -> list[Check]:
     """A check for each of the three, the earliest difference first."""
     assert result.recording is not None
-    run, limits = summarise(result), golden.tolerances.but(result.tolerances)
+    run, limits = summarise(result), Tolerances().but(result.tolerances)
     differences = {
         "transfers": _in_streams("transfer", "on", run.transfers, golden.transfers, limits.seconds),
         "events": _in_streams("event", "of", run.events, golden.events, limits.seconds),

@@ -2,12 +2,20 @@
 
 import dataclasses
 import json
+import math
 from collections.abc import Iterable
 from typing import IO, Any
 
+from ...emulator.findings import Finding
 from ..result import DeviceResult, Result
 
 SCHEMA = 1
+
+
+def _finding(finding: Finding) -> dict[str, Any]:
+    """JSON has no infinity, and two edges at one instant have an infinite rate."""
+    fields = dataclasses.asdict(finding).items()
+    return {key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in fields}
 
 
 def _device(device: DeviceResult) -> dict[str, Any]:
@@ -26,7 +34,7 @@ def write_json(result: Result, file: IO[str]) -> None:
     head = {"schema": SCHEMA, "passed": result.passed, "title": result.title, "duration": result.duration}
     lists: dict[str, Iterable[str]] = {
         "notes": map(json.dumps, result.notes),
-        "findings": (json.dumps(dataclasses.asdict(finding)) for finding in result.findings),
+        "findings": (json.dumps(_finding(finding)) for finding in result.findings),
         "checks": (json.dumps(dataclasses.asdict(check)) for check in result.checks),
         "devices": (json.dumps(_device(device)) for device in result.devices),
         "i2c": result.transfers.lines(),

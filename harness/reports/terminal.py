@@ -126,7 +126,8 @@ def _summary(device: DeviceResult) -> str:
             f"{name} {show(amps, 'A')}" for name, amps in zip(device.outputs, currents, strict=True)
         )
     else:
-        light = f"{show(min(currents), 'A')} to {show(max(currents), 'A')} on {len(currents)} outputs"
+        extremes = dict.fromkeys(show(amps, "A") for amps in (min(currents), max(currents)))
+        light = f"{' to '.join(extremes)} on {len(currents)} outputs"
     state = [
         f"{name} {show(value, unit) if (unit := device.units[name]) is not None else _words(value)}"
         for name, value in device.state.items()

@@ -34,13 +34,15 @@ def write_html(result: Result, file: IO[str]) -> None:
     pages = jinja2.Environment(
         loader=jinja2.FunctionLoader(source),
         autoescape=True,
+        extensions=["jinja2.ext.do"],
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters |= {"show": show, "wording": wording, "data_url": drawing.data_url}
+    pages.filters |= {"show": show, "wording": wording, "clock": drawing.clock, "data_url": drawing.data_url}
     findings = sorted(result.findings, key=lambda f: (not result.fails(f), f.severity != "error"))
     transfers = Transfers(recording, findings)
+    captions = [f"{name}: {picture}." for name, picture in recording.pictures.items()]
     page = pages.get_template("page.html.j2").render(
         result=result,
         trace=trace,
@@ -50,6 +52,7 @@ def write_html(result: Result, file: IO[str]) -> None:
         devices=list(zip(result.devices, trace.board.devices, strict=True)),
         assumptions={d.name: relied_on(d, trace, transfers.multi_byte) for d in trace.board.devices},
         pictures=recording.pictures,
+        notes=[note for note in result.notes if note not in captions],
         draw=drawing,
         version=metadata.version("ledemu"),
         style=source("page.css"),

@@ -16,6 +16,9 @@ from ....emulator.units import show
 
 SIZE = 10_000
 _LEVELS = {lanes.LOW: 8, lanes.HIGH: 2, lanes.FLOATING: 5}  # in a box 10 high
+_STEADY = 4  # turn-ons in a whole run, up to which the peak is not worth drawing
+_BADGE = 230  # the room that a finding's number needs on the axis
+_LEGIBLE = 150  # a narrower span could show only a part of a letter
 _GLOW = 245, 158, 11
 
 
@@ -32,7 +35,8 @@ class Axis:
         return f"{self.x(time) / 100:g}%"
 
     def span(self, start: int, end: int) -> str:
-        return f"left:{self.percent(start)};width:{(self.x(end) - self.x(start)) / 100:g}%"
+        width = self.x(end) - self.x(start)
+        return f"left:{self.percent(start)};width:{width / 100:g}%" + ";color:#0000" * (width < _LEGIBLE)
 
     def ticks(self) -> list[tuple[str, str]]:
         step, origin = max(round(_round_up((self.end - self.start) / 8)), 1), self.origin or 0
@@ -51,6 +55,7 @@ def _round_up(value: float, steps: Iterable[float] = (1, 2, 5, 10)) -> float:
 
 class Waveform(NamedTuple):
     line: str
+    high: str  # a tint, which tells a steady high from a steady low
     floating: str
     busy: str
     unknown: str
@@ -58,17 +63,17 @@ class Waveform(NamedTuple):
 
 def waveform(lane: lanes.Lane, axis: Axis) -> Waveform:
     paths: dict[int, str] = dict.fromkeys((lanes.HIGH, lanes.FLOATING, lanes.BUSY, lanes.UNKNOWN), "")
-    drawing = False
+    line, drawing = "", False
     for start, end, state in lane.spans():
         left, right = axis.x(start), axis.x(end)
         if state in (lanes.LOW, lanes.HIGH):
-            paths[lanes.HIGH] += f"{'V' if drawing else f'M{left} '}{_LEVELS[state]}H{right}"
-        elif state == lanes.FLOATING:
+            line += f"{'V' if drawing else f'M{left} '}{_LEVELS[state]}H{right}"
+        if state == lanes.FLOATING:
             paths[state] += f"M{left} {_LEVELS[state]}H{right}"
-        else:
+        elif state != lanes.LOW:
             paths[state] += f"M{left} 2H{right}V8H{left}Z"
         drawing = state in (lanes.LOW, lanes.HIGH)
-    return Waveform(*paths.values())
+    return Waveform(line, *paths.values())
 
 
 @dataclass
@@ -103,7 +108,9 @@ def charts(series: Series, trace: Trace, axis: Axis) -> list[Chart]:
     peak = series.peak.max(axis=1, initial=0)
     top = _top(peak.max() or 1e-3, 1e-6)
     lines = {name: points(current, top) for name, current in series.lines(edges).items()}
-    found = [Chart("LED current", "A", top, lines, f"0,{SIZE} {points(peak, top)} {SIZE},{SIZE}")]
+    chopped = series.pulses.sum(axis=0).max(initial=0) > _STEADY
+    band = f"0,{SIZE} {points(peak, top)} {SIZE},{SIZE}" if chopped else ""
+    found = [Chart("LED current", "A", top, lines, band)]
     for name in series.signals:
         lowest, highest = series.lowest[name], series.highest[name]
         top = _top(float(np.nanmax(highest, initial=0)) or 1, 1e-3)
@@ -111,6 +118,22 @@ def charts(series: Series, trace: Trace, axis: Axis) -> list[Chart]:
         unit = series.device.observables[name] or ""
         found.append(Chart(label, unit, top, {label: upper}, f"{upper} {points(lowest, top, -1)}"))
     return found
+
+
+def badges(times: list[float], axis: Axis) -> list[str]:
+    """Where the badge of each goes, so that none hides another."""
+    places, last = [0] * len(times), -SIZE
+    order = sorted(range(len(times)), key=times.__getitem__)
+    for i in order:
+        places[i] = last = max(axis.x(times[i] * SECOND), last + _BADGE)
+    for rank, i in enumerate(reversed(order)):
+        places[i] = min(places[i], SIZE - rank * _BADGE)
+    return [f"{place / 100:g}%" for place in places]
+
+
+def clock(time: float) -> str:
+    """For a column: always milliseconds, as in the terminal."""
+    return f"{time * 1e3:,.4f} ms"
 
 
 def marks(times: Iterable[float], axis: Axis) -> str:

@@ -1,9 +1,9 @@
 // Reads the charts out under the pointer. The page is complete without it.
 const SIZE = 10000;
 
-function show(value, unit) {
+function show(value, unit, digits = 4) {
   const power = value ? Math.min(Math.floor(Math.log10(Math.abs(value)) / 3), 0) : 0;
-  return `${+(value / 1000 ** power).toPrecision(4)} ${["", "m", "µ", "n", "p"][-power] ?? ""}${unit}`;
+  return `${+(value / 1000 ** power).toPrecision(digits)} ${["", "m", "µ", "n", "p"][-power] ?? ""}${unit}`;
 }
 
 function heightAt(line, x) {
@@ -17,10 +17,12 @@ function heightAt(line, x) {
 function readings(figure, share) {
   const { start, end } = figure.dataset;
   const rows = [["time", show(+start + share * (end - start), "s")]];
-  for (const line of figure.querySelectorAll("polyline")) {
-    const height = heightAt(line, share * SIZE);
-    const { top, unit } = line.ownerSVGElement.dataset;
-    if (height !== null) rows.push([line.dataset.name, show(height * top, unit)]);
+  for (const chart of figure.querySelectorAll("svg[data-top]")) {
+    const { top, unit } = chart.dataset;
+    for (const line of Array.from(chart.querySelectorAll("polyline")).reverse()) {
+      const height = heightAt(line, share * SIZE);
+      if (height !== null) rows.push([line.dataset.name, show(height * top, unit, 3)]);
+    }
   }
   for (const lane of figure.querySelectorAll(".spans[data-name]")) {
     const span = Array.from(lane.children).findLast((span) => parseFloat(span.style.left) <= share * 100);

@@ -1,7 +1,9 @@
 """The transfers and events that are worth a row: the first, the last, and the unusual ones between."""
 
+import itertools
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -43,7 +45,19 @@ class Listing(Generic[T]):
 
 
 def list_events(events: Iterable[Entry]) -> Listing[Entry]:
-    return Listing((e for e in events if e["kind"] not in ECHOES), lambda e: (e["device"], e["kind"]))
+    """An event that comes again and again is one row, with a `count`."""
+
+    def counted(alike: Iterator[Entry]) -> Entry:
+        return next(alike) | {"count": 1 + sum(1 for _ in alike)}
+
+    told = (event for event in events if event["kind"] not in ECHOES)
+    runs = itertools.groupby(told, itemgetter("device", "kind", "message"))
+    return Listing((counted(alike) for _, alike in runs), itemgetter("device", "kind"))
+
+
+def _kind(row: Decoded) -> object:
+    """What a read returns is news; the values in a fade or a frame are not."""
+    return row.entry["device"], row.action, row.pointer, row.problem, row.action == "read" and row.data
 
 
 class Transfers:
@@ -58,10 +72,7 @@ class Transfers:
         self._inside: defaultdict[int, list[Entry]] = defaultdict(list)  # by the moment's `id`
         self._under_way: dict[int, list[Decoded]] = {}
         rows = self._match(decode(self._gather(recording.traffic), self._devices))
-        self.listing = Listing(
-            without_repeats(rows, self._devices),
-            lambda row: (row.entry["device"], row.action, row.pointer, row.problem),
-        )
+        self.listing = Listing(without_repeats(rows, self._devices), _kind)
 
     def accesses(self, row: Decoded) -> list[Access]:
         return row.accesses(self._devices)
