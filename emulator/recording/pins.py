@@ -12,7 +12,7 @@ from ..scheduler import HISTORY, Change
 from ..state import point
 from ..stimulus import Words
 from ..wave import Wave
-from .lanes import BUSY, FLOATING, Lane, joined, wave_lane
+from .lanes import BUSY, FLOATING, HIGH, LOW, Lane, joined, wave_lane
 
 if TYPE_CHECKING:
     from ..board import Board
@@ -101,7 +101,7 @@ def edge_times(changes: NDArray[Any], nets: Iterable[Net]) -> Words:
 
 
 def _states(changes: NDArray[Any], net: Net) -> Words:
-    return (changes["low"] & net.bit != 0) + 2 * (changes["high"] & net.bit != 0)
+    return np.where(changes["low"] & net.bit, LOW, 0) + np.where(changes["high"] & net.bit, HIGH, 0)
 
 
 def _moves(changes: NDArray[Any]) -> Words:

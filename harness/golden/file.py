@@ -73,8 +73,8 @@ class Golden(_Strict):
     """A line of `transfers` or `events` is a time, the text that is compared, and perhaps a comment."""
 
     ledemu_golden: int = VERSION
-    title: str
-    tolerances: Tolerances
+    title: str | None = None
+    tolerances: Tolerances = Tolerances()
     duration: Amount
     window: Annotated[Amount, Field(gt=0)]
     transfers: dict[str, list[Line]]  # by the bus's data net
@@ -140,8 +140,10 @@ def _parse(text: str) -> Golden:
         raise foreign from None
     if not isinstance(document, dict) or "ledemu_golden" not in document:
         raise foreign
-    if (version := document["ledemu_golden"]) != VERSION:
-        raise InputError(f"its format is {version!r}, and this ledemu reads format {VERSION}: upgrade ledemu")
+    if type(version := document.pop("ledemu_golden")) not in (int, float):
+        raise InputError(f"ledemu_golden: {version!r} should be a number, such as {VERSION}")
+    if version != VERSION:
+        raise InputError(f"its format is {version}, and this ledemu reads format {VERSION}: upgrade ledemu")
     try:
         return Golden.model_validate(document)
     except ValidationError as failure:

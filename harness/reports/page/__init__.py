@@ -42,6 +42,7 @@ def write_html(result: Result, file: IO[str]) -> None:
     pages.filters |= {"show": show, "wording": wording, "clock": drawing.clock, "data_url": drawing.data_url}
     findings = sorted(result.findings, key=lambda f: (not result.fails(f), f.severity != "error"))
     transfers = Transfers(recording, findings)
+    devices = [series.device for series in trace.series.values()]
     captions = [f"{name}: {picture}." for name, picture in recording.pictures.items()]
     page = pages.get_template("page.html.j2").render(
         result=result,
@@ -49,8 +50,8 @@ def write_html(result: Result, file: IO[str]) -> None:
         findings=findings,
         transfers=transfers,
         events=list_events(result.events),
-        devices=list(zip(result.devices, trace.board.devices, strict=True)),
-        assumptions={d.name: relied_on(d, trace, transfers.multi_byte) for d in trace.board.devices},
+        devices=list(zip(result.devices, devices, strict=True)),
+        assumptions={d.name: relied_on(d, trace, transfers.multi_byte) for d in devices},
         pictures=recording.pictures,
         notes=[note for note in result.notes if note not in captions],
         draw=drawing,

@@ -18,7 +18,7 @@ SIZE = 10_000
 _LEVELS = {lanes.LOW: 8, lanes.HIGH: 2, lanes.FLOATING: 5}  # in a box 10 high
 _STEADY = 4  # turn-ons in a whole run, up to which the peak is not worth drawing
 _BADGE = 230  # the room that a finding's number needs on the axis
-_LEGIBLE = 150  # a narrower span could show only a part of a letter
+_LEGIBLE = 300  # a narrower span could show only a letter or two
 _GLOW = 245, 158, 11
 
 

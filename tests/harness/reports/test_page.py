@@ -186,7 +186,8 @@ def test_only_the_assumptions_that_the_run_relied_on_are_listed(reported, tmp_pa
 @pytest.mark.parametrize("part", PARTS)
 def test_every_sign_of_an_assumption_is_one_that_a_run_can_give(part):
     chip = find_part(part)()
-    signs = {"lit", "multi-byte", "dimming=mixed", *(pin.name for pin in chip.pins)}
+    signs = {"lit", "multi-byte", *(pin.name for pin in chip.pins)}
+    signs |= {f"dimming={mode}" for mode in ("mixed", "filtered", "dc")}
     signs |= {code.id for code in CODES.values() if isinstance(code, Rule)}
     signs |= {code.id.partition(".")[2] for code in CODES.values() if isinstance(code, EventKind)}
     signs |= set(chip.regmap.fields if chip.regmap else ())
