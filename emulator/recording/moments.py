@@ -60,7 +60,9 @@ def _scale(finding: Finding) -> tuple[str, int]:
     if unit == "Hz" and finding.measured:
         return unit, round(SECOND / finding.measured)
     is_time = unit == "s" and values and max(values) < 1  # a rule that counts has whole numbers
-    return unit, round(max(values) * SECOND) if is_time else 0
+    if not is_time:
+        return unit, 0
+    return unit, round(SECOND * min(max(values), 4 * (finding.measured or 1)))  # a glitch must still show
 
 
 def _interval(finding: Finding, time: int, lanes: dict[str, Lane]) -> tuple[int, int] | None:

@@ -106,5 +106,6 @@ def _states(changes: NDArray[Any], net: Net) -> Words:
 
 def _moves(changes: NDArray[Any]) -> Words:
     """The nets that each change but the first has moved."""
-    low, high = changes["low"], changes["high"]
+    low: Any = changes["low"]
+    high: Any = changes["high"]
     return (low[1:] ^ low[:-1]) | (high[1:] ^ high[:-1])

@@ -103,11 +103,12 @@ class Transfers:
         """The transfers that were under way, or had just ended."""
 
         def shown(entry: Entry) -> bool:
-            clock = moment.lanes.get(entry["clock"])
-            ticks = clock is not None and (len(clock.times) > 1 or BUSY in clock.states)
-            return (ticks or entry in self._inside[id(moment)]) and not (
+            if entry["clock"] not in moment.lanes or (
                 "words" in entry and entry["time"] * SECOND < moment.start
-            )
+            ):
+                return False
+            clock = moment.lanes[entry["clock"]].cut(moment.start, moment.time)
+            return len(clock.times) > 1 or BUSY in clock.states or entry in self._inside[id(moment)]
 
         return [row for row in self._under_way[id(moment)] if shown(row.entry)]
 
