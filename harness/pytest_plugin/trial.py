@@ -19,6 +19,7 @@ from ..reports import WRITERS
 from ..result import Check, Result
 from ..session import Session
 from ..settings import Settings
+from ..standins import Host
 from . import FindingWarning, summary
 from .corners import flattened
 from .coverage import Coverage
@@ -48,7 +49,7 @@ class Trial:
             _fail(str(error))
         self.over = False  # the test's body has ended
         self._result: Result | None = None
-        self._failed = self._told = False
+        self._failed = False
         self._judged: list[Finding] = []
         self._tables: list[tuple[str, summary.Table]] = []
 
@@ -87,7 +88,6 @@ class Trial:
         except InputError as error:
             _fail(str(error))
         if not result.passed:
-            self._told = True
             _fail(_complaints(result))
         self._warn(result)
 
@@ -131,13 +131,14 @@ class Trial:
         notes = list(result.notes)
         if self._waveform:
             setattr(report, summary.FILES, self._files(result, self._waveform, notes))
-        findings = [str(f) for f in result.findings if not (self._told and result.fails(f))]
+        findings = [text for text in map(str, result.findings) if text not in report.longreprtext]
         sections = {"timeline": self._transcript.lines(_LINES_SHOWN), "findings": findings, "notes": notes}
         report.sections += [(f"ledemu {name}", "\n".join(lines)) for name, lines in sections.items() if lines]
 
     def _files(self, result: Result, waveform: Waveform, notes: list[str]) -> dict[str, str]:
         self._tables = self._coverage.tables()  # what happens while the light settles is not the test's doing
-        self._session.settle()
+        with Host.standing_still():
+            self._session.settle()
         self._judged = self.board.findings
         return {
             summary.PAGE: _written(lambda file: WRITERS["html"](result, file)),

@@ -89,7 +89,7 @@ class Host:
 
     def after(self, delay: Quantity, action: Callable[[], Any]) -> None:
         """Call `action` after `delay`, even in the middle of the driver's sleep or transfer."""
-        self.board.at(self.board.now + picoseconds(delay), action)
+        self.board.at(self.board.now + picoseconds(delay), lambda: action() if Host.active is self else None)
 
     def run(self, program: Callable[[], object] | str | os.PathLike[str], duration: Quantity) -> None:
         """Run the board for `duration`, with a function or a script that need never return."""
@@ -101,7 +101,17 @@ class Host:
         finally:
             self._deadline = NEVER
 
-    # The rest is for the stand-ins.
+    # The rest is for the stand-ins and the pytest plugin.
+
+    @staticmethod
+    @contextmanager
+    def standing_still() -> Iterator[None]:
+        """Let the board run without the active host's interrupts, timers and actions."""
+        host, Host.active = Host.active, None
+        try:
+            yield
+        finally:
+            Host.active = host
 
     @contextmanager
     def _turn(self) -> Iterator[None]:

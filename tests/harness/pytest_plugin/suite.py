@@ -1,11 +1,15 @@
 """A user's suite, with passes and failures of every kind. test_verdicts.py runs it."""
 
+import time
+import unittest
+
 import pytest
 
 from ledemu.buses import I2cController, I2cFaults, PwmSource, ShiftController
 from ledemu.devices import MP3313, MP3386, MY9262
 from ledemu.devices.my9262 import Driver
 from ledemu.emulator import Board
+from ledemu.harness.standins import Host, install
 
 RESERVED_CODE = [0x11, 0x70]
 READ_ONLY = [0x00, 0x55]
@@ -150,6 +154,45 @@ def test_after_the_corners(board, corner):
     assert board.add(MP3386(dimming="direct")).corner == "typ"
     board.drive("PWMI", 1)
     board.drive("EN", 1)
+
+
+@pytest.fixture
+def host(board):
+    with Host(board) as host:
+        yield host
+
+
+def test_failing_timer(i2c, host):
+    import machine
+
+    machine.Timer(period=1, callback=lambda _: machine.I2C(0).writeto(0x50, b""))
+    host.after("3ms", lambda: 1 / 0)
+    time.sleep(1)
+
+
+def test_installed_for_good(board):
+    install()
+    from machine import Pin
+
+    def wait(sleep=time.sleep):
+        sleep(0.01)
+
+    began = time.monotonic()
+    wait()
+    assert time.monotonic() - began >= 0.01 and board.time == 0
+    with Host(board, pins={1: None}):
+        wait()
+        assert board.time == 0.01 and Pin(1, Pin.OUT, value=1)()
+
+
+class Case(unittest.TestCase):
+    @pytest.fixture(autouse=True)
+    def bus(self, i2c):
+        self.i2c = i2c
+
+    def test_unittest(self):
+        self.i2c.write(0x36, RESERVED_CODE)
+        self.assertEqual(1, 2)
 
 
 class TestWithItsOwnBoard:

@@ -54,6 +54,9 @@ def test_findings_decide_the_verdict(suite):
         "test_setup": ("error", "NACK from 0x50"),
         "test_teardown": ("error", "mp3313.reserved-code"),
         "test_asked_for_late": ("failed", "mp3313.reserved-code"),
+        "test_failing_timer": ("failed", "NACK from 0x50"),
+        "test_installed_for_good": ("passed", ""),
+        "Case::test_unittest": ("failed", "1 != 2"),
         "test_bench": ("failed", "later: "),
         "test_corner_not_used[max]": ("failed", "No chip on the board is at it"),
         "test_after_the_corners[top left]": ("passed", ""),
@@ -75,6 +78,8 @@ def test_the_marker_runs_each_corner_and_seed(suite):
 def test_a_failure_shows_the_timeline_and_findings(suite):
     assert "0x11 BRIGHTNESS_CONTROL = 0x70" in suite.tests[ERROR].sections["ledemu timeline"]
     assert "mp3313.read-only" in suite.tests["test_assertion"].sections["ledemu findings"]
+    assert "ledemu findings" not in suite.tests[ERROR].sections, "they are the failure itself"
+    assert "mp3313.reserved-code" in suite.tests["Case::test_unittest"].sections["ledemu findings"]
     assert "write to 0x50: NACK" in suite.tests["test_setup"].sections["ledemu timeline"]
     assert "MP3313 is at 0x36" in suite.tests["test_setup"].sections["ledemu notes"]
 
@@ -90,7 +95,8 @@ def test_only_failures_are_kept_each_in_its_own_folder(suite):
     assert (result["passed"], result["i2c"][0]["data"]) == (False, [0x11, 0x70])
     assert json.loads(suite.tests["test_assertion"].files["result.json"].read_text())["passed"] is False
     kept = " ".join(path.name for path in (suite.folder / "ledemu-reports").iterdir())
-    assert "test_setup" in kept and not re.search("test_clean|test_known_to_fail|test_skipped", kept)
+    assert "test_setup" in kept and "test_failing_timer" in kept
+    assert not re.search("test_clean|test_known_to_fail|test_skipped", kept)
 
 
 def test_the_waveform_has_pins_clocks_and_currents(suite):
