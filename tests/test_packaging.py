@@ -14,14 +14,22 @@ def test_wheel_holds_every_source_and_only_under_ledemu(wheel, sources):
     assert names == {f"ledemu/{file.relative_to(sources)}" for file in files}
 
 
+def files_of(folder):
+    """But for Python's own bytecode, which it does without if it must."""
+    return {
+        path: path.stat().st_mtime for path in folder.rglob("*.*") if path.is_file() and path.suffix != ".pyc"
+    }
+
+
 def test_bench_runs_from_a_wheel_and_compiles_only_once(installed, tmp_path):
     bench = shutil.copy(ROOT / "examples" / "benches" / "open_string.toml", tmp_path)
     command = [installed / "ledemu", "run", bench, "--json", "result.json"]
+    before = files_of(installed.parent)
     output_of(*command, cwd=tmp_path)
     again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "compiling" not in again.stderr
     assert json.loads((tmp_path / "result.json").read_text())["passed"] is True
-    assert not list(installed.parent.rglob("*.nbi")), "the install may be read-only"
+    assert files_of(installed.parent) == before, "the install may be read-only"
 
 
 def test_command_line_works_from_a_git_url(sources, tmp_path):

@@ -97,16 +97,16 @@ class Trial:
             return
         judged = {(finding.rule, finding.device) for finding in self._judged}
         later = [finding for finding in self.board.findings if (finding.rule, finding.device) not in judged]
-        result = replace(self._result, findings=later, checks=[])
+        result = replace(self._result, findings=later, checks=[], notes=[])
         if not result.passed:
             _fail(_complaints(result))
         self._warn(result)
 
     def _warn(self, result: Result) -> None:
         line = (self._item.location[1] or 0) + 1
-        for finding in result.findings:
-            if finding.rule not in result.expected:
-                warnings.warn_explicit(str(finding), FindingWarning, str(self._item.path), line)
+        unexpected = [str(finding) for finding in result.findings if finding.rule not in result.expected]
+        for text in unexpected if result.findings else result.notes:  # such as that no chip was addressed
+            warnings.warn_explicit(text, FindingWarning, str(self._item.path), line)
 
     def annotate(self, report: pytest.TestReport) -> None:
         """Hand the suite's side what it needs."""

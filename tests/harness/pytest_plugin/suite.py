@@ -1,5 +1,6 @@
 """A user's suite, with passes and failures of every kind. test_verdicts.py runs it."""
 
+import contextlib
 import time
 import unittest
 
@@ -35,6 +36,11 @@ def test_clean(board, i2c):
 def test_error(board, i2c, name):
     i2c.write(0x36, RESERVED_CODE)
     board.run("1ms")
+
+
+def test_errors_swallowed(i2c):
+    with contextlib.suppress(OSError):
+        i2c.write(0x50, [0])
 
 
 def test_warning(i2c):

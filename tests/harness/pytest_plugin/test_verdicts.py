@@ -66,6 +66,7 @@ def test_findings_decide_the_verdict(suite):
         test = suite.tests[name]
         assert (name, test.outcome) == (name, outcome) and words in test.text, test.text
     assert len(re.findall(r"test_it.py:\d+: FindingWarning: warning  mp3313.read-only", suite.out)) == 1
+    assert suite.out.count("FindingWarning: No transfer was addressed to an emulated chip") == 1
 
 
 def test_the_marker_runs_each_corner_and_seed(suite):
