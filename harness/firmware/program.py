@@ -104,10 +104,7 @@ class Program:
                 keeper.turn()
         status, reached = family.program.poll(), show_time(target.board.now)
         if target.over and self.limits.emulated is not None:
-            passed, words = (
-                (status or 0) >= 0,
-                fate(status) if status else f"ran until it was stopped at {reached}",
-            )
+            passed, words = not status, fate(status) if status else f"ran until it was stopped at {reached}"
         elif status is None or target.over:
             overrun = "outlasted a board's 26 days" if target.over else self.limits.overrun(target.board.now)
             advice = "Give a program that never ends a time with --for, or raise --timeout"

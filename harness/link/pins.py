@@ -13,7 +13,8 @@ from ...emulator.part import Part
 from ...emulator.port import Port
 from ...emulator.scheduler import Wires
 from ...emulator.state import Span, Struct, address_of, items, point, struct_at
-from ...emulator.time import NEVER
+from ...emulator.time import NEVER, edge_time
+from ...emulator.wave import rises_until
 from ..captures.last_rate import LastEdges
 from .protocol import ROW, Action, RefusedError
 
@@ -121,6 +122,7 @@ class Pins(Part):
         """Take a net over at the level that it has, so that no pin sees a glitch."""
         wiring, port, net = self.board.wiring, self.port, self._nets[bit.bit_length() - 1]
         level = wiring.level(net)
+        self._remember_wave(net)
         port.low, port.high = port.low & ~bit | bit * (level == 0), port.high & ~bit | bit * (level == 1)
         self.driven |= bit
         self.state.waving &= ~bit
@@ -142,8 +144,6 @@ class Pins(Part):
         net = self.net(pin)
         self.driven |= net.bit
         self.state.waving |= net.bit
-        if pin in self._histories:
-            self._histories[pin] = LastEdges()
         if at_once:
             self.board.clock(net.name, frequency, duty)
         else:
@@ -157,6 +157,16 @@ class Pins(Part):
             own = (rows[:, 2] & 0xFF == pin) & (rows[:, 2] >> 8 != SAMPLE)
             if own.any():
                 history.extend(times[own], (rows[own, 2] >> 8 == HIGH).astype(np.int64))
+
+    def _remember_wave(self, net: Net) -> None:
+        """Edges that follow a wave carry it on, however few of them come before the end."""
+        if (wave := net.wave) and (pin := self.number(net.name)) in self._histories:
+            begun = rises_until(wave, self.board.now)
+            rises = [edge_time(wave.clock, n) for n in range(max(begun - 4, 0), begun)]
+            times = np.array([t for rise in rises for t in (rise, rise + wave.high) if t <= self.board.now])
+            self._histories[pin] = LastEdges()
+            if len(times):
+                self._histories[pin].extend(times, 1 - np.arange(len(times)) % 2)
 
     def carry_on(self, jitter: int) -> None:
         """Keep a PWM or a clock that is made in software running, so that the light settles as it was."""

@@ -1,4 +1,4 @@
-"""A test's hand on the board of a running `ledemu serve`."""
+"""A test's hand on the board of a running `ledemu serve` or `ledemu exec`."""
 
 import os
 import socket
@@ -20,11 +20,14 @@ def split_address(address: str) -> tuple[str, int]:
 class Remote:
     """`address` is the line that `ledemu serve` prints, or its HOST:PORT; by default $LEDEMU_LINK."""
 
-    def __init__(self, address: str | None = None, timeout: float = 30.0) -> None:
+    def __init__(self, address: str | None = None) -> None:
         if not (address := address or os.environ.get("LEDEMU_LINK")):
             raise InputError("give the address that `ledemu serve` printed, or set LEDEMU_LINK")
-        self._socket = socket.create_connection(split_address(address), timeout)
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if address.startswith("/"):  # under `ledemu exec`
+            self._socket = socket.socket(socket.AF_UNIX)
+            self._socket.connect(address)
+        else:
+            self._socket = socket.create_connection(split_address(address))
         self._decoder, self._sequence = Decoder(Counter()), 0
 
     def step(self, toml: str) -> bool:

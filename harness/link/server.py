@@ -32,6 +32,10 @@ class Client:
     wait: int = Wait.NOTHING
     drives: bool = False  # it is firmware, and not only a test that takes steps
 
+    def repeats(self, frame: Frame) -> bool:
+        """Its payload may differ: a damaged reply can have been read into the buffer that it is sent from."""
+        return self.request is not None and frame[:2] == self.request[:2]
+
 
 class Server:
     """A `paced` one holds every reply back for `answer`; otherwise only those that end a sleep."""
@@ -97,7 +101,7 @@ class Server:
         for frame in frames:
             if frame.kind == Kind.REPLY:
                 self.damage["echoed replies"] += 1
-            elif frame != client.request or frame.kind == Kind.HELLO:
+            elif frame.kind == Kind.HELLO or not client.repeats(frame):
                 self._carry_out(client, frame)
             elif client.due is None:
                 self.damage["repeated requests"] += 1

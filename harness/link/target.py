@@ -50,6 +50,7 @@ class Target:
         self.limit = LONGEST_RUN if limit is None else limit
         self.clock: Callable[[], int] = lambda: 0  # a time that the board must reach before it acts
         self.stopped: Callable[[], bool] = lambda: False  # whether to give up on a long request
+        self.longest_delay = 1 << 64
         self.begun = False
         self.used = False
         self.pins = Pins(self.board)
@@ -94,6 +95,8 @@ class Target:
             body = BODIES[kind].parse(request.body) if kind != Kind.FLUSH else None
         except (ConstructError, ValueError, struct.error):
             raise RefusedError(f"a {Kind(kind).name} request of {len(payload)} bytes is too short") from None
+        if request.delay > self.longest_delay:
+            raise RefusedError("a delay this long must be a SLEEP, or the board would leave wall time")
         outcome = self._pin(body) if kind == Kind.PIN else DONE
         if self.begun or request.rows or request.delay or kind not in (Kind.HELLO, Kind.PIN):
             self.begin()

@@ -68,7 +68,7 @@ class _Pacer:
         self.server, self.target, self.board = server, server.target, server.target.board
         self.began: float | None = None
         self.worst_lag = 0
-        self.target.clock = self._catch_up
+        self.target.clock, self.target.longest_delay = self._catch_up, 10 * SECOND
 
     def wall(self) -> int:
         self.began = monotonic() if self.began is None else self.began

@@ -12,6 +12,7 @@ struct Pin {
     ledemu_pin_t net;
     bool found, output, level, pulled, seen;
     float pwm_hertz;
+    uint32_t pwm[3]; // as last sent; pwm[0] is 0 once the pin has been written since
     void (*handler)();
     int trigger;
     uint64_t tone_ends;
@@ -38,6 +39,7 @@ bool is_lent(const Pin &pin) { return pin.net != LEDEMU_NO_PIN && (pin.net == le
 // As on an AVR, the level of an input is its pull-up.
 void show(Pin &pin) {
     if (is_lent(pin)) return;
+    pin.pwm[0] = 0;
     if (pin.output) return ledemu_write(pin.net, pin.level);
     if (pin.pulled != pin.level) ledemu_pull_up(pin.net, pin.pulled = pin.level);
     ledemu_release(pin.net);
@@ -113,7 +115,9 @@ void analogWrite(uint8_t number, int value) {
     const uint32_t period = full * (uint32_t)max(1.0, 1e8 / hertz / full); // fine ticks, for an exact frequency
     pin.output = true;
     if (!value || (uint32_t)value == full) return digitalWrite(number, value != 0);
-    if (!is_lent(pin)) ledemu_pwm(pin.net, (uint32_t)min(hertz * period + 0.5, 4e9), period, period / full * high);
+    const uint32_t pwm[] = {(uint32_t)min(hertz * period + 0.5, 4e9), period, period / full * high};
+    if (!is_lent(pin) && memcmp(pwm, pin.pwm, sizeof pwm)) ledemu_pwm(pin.net, pwm[0], pwm[1], pwm[2]);
+    memcpy(pin.pwm, pwm, sizeof pwm);
     take_time(CALL_NS);
 }
 
@@ -124,7 +128,7 @@ void analogWriteFrequency(uint8_t number, float hertz) { pin_at(number).pwm_hert
 void tone(uint8_t number, unsigned int hertz, unsigned long ms) {
     Pin &pin = pin_at(number);
     pin.output = true, pin.tone_ends = ms ? ledemu_time_ns() + ms * UINT64_C(1000000) : NEVER;
-    watching |= ms != 0;
+    watching |= ms != 0, pin.pwm[0] = 0;
     ledemu_clock(pin.net, hertz);
 }
 

@@ -27,6 +27,7 @@
 #define MS (1000000 * NS)
 #define FURTHEST_AHEAD (10 * MS) /* of the board, with rows unsent */
 #define LONGEST_NAP (100 * MS)   /* in wall time: well inside the timeout */
+#define STALEST_LEVEL (MS / 10)
 #define MOST_STRAY_BYTES 4096    /* while waiting for one reply */
 
 enum { LINK_VERSION = 1, HEADER = 10, REPLY = 21, ROW = 6 };
@@ -41,6 +42,7 @@ static LEDEMU_STORAGE struct {
     } board;        /* as of the last reply */
     uint64_t ahead; /* time since the last reply, */
     uint64_t idle;  /* and the part of it since the last row */
+    uint64_t polled, quiet_since; /* the pins that are read, and when they or the firmware last stirred */
     uint32_t pin_ns, bus, i2c_hz, crc;
     uint16_t used;
     uint8_t sequence, batching;
@@ -173,7 +175,8 @@ static ledemu_status receive_reply(const request *r) {
     bool ok = find_reply(&left) && left >= REPLY && get_data(reply, REPLY, &left);
     ok = ok && get_data(r->answer, r->answer != NULL, &left);
     for (uint8_t i = 0; ok && reply[0] == LEDEMU_OK && i < r->count; i++)
-        if (r->messages[i].flags & LEDEMU_I2C_READ) ok = get_data(r->messages[i].data, r->messages[i].length, &left);
+        if (r->messages[i].flags & LEDEMU_I2C_READ)
+            ok = left >= r->messages[i].length && get_data(r->messages[i].data, r->messages[i].length, &left);
     for (ok = ok && left <= MOST_STRAY_BYTES; ok && left;) ok = get_data(spare, sizeof spare, &left);
 
     const uint32_t crc = self.crc;
@@ -208,8 +211,11 @@ static ledemu_status greet(void) {
 }
 
 static ledemu_status call(const request *r) {
+    const uint64_t before = self.board.levels;
     ledemu_status status = greet();
     if (status == LEDEMU_OK) status = exchange(r);
+    if (self.used || r->kind != LINK_FLUSH || (before ^ self.board.levels) & self.polled)
+        self.quiet_since = self.board.time;
     self.used = 0;
     self.ahead = self.idle = 0;
     self.stale = false;
@@ -220,6 +226,15 @@ static ledemu_status call(const request *r) {
 static void synchronise(void) {
     const request flush = asking(LINK_FLUSH);
     call(&flush);
+}
+
+/* A loop that polls a quiet pin would spend its life on round trips, so it asks less and less often. */
+static uint64_t levels_of(uint64_t pins) {
+    const uint64_t trusted = (self.board.time - self.quiet_since) / 256;
+    const bool known = !(pins & ~self.polled) && !self.used && !self.stale;
+    self.polled |= pins;
+    if (!known || self.ahead > trusted || self.ahead > STALEST_LEVEL) synchronise();
+    return self.board.levels & pins;
 }
 
 static void pass(uint64_t ps) {
@@ -307,9 +322,7 @@ void ledemu_pull_up(ledemu_pin_t pin, bool on) {
 
 bool ledemu_read(ledemu_pin_t pin) {
     spend(pin_time());
-    if (pin >= 64) return false;
-    if (self.ahead || self.used || !self.paced) synchronise();
-    return self.board.levels >> pin & 1;
+    return pin < 64 && levels_of((uint64_t)1 << pin);
 }
 
 void ledemu_pin_time(uint32_t ns) {

@@ -21,13 +21,16 @@ void link_wave(ledemu_pin_t net, uint32_t period, uint32_t high, cycle now) {
     wave(net, true, avr->frequency, period, high);
 }
 
-uint64_t link_levels(cycle now) {
+uint64_t link_levels(uint64_t wanted, cycle now) {
     link_reach(now);
-    synchronise();
-    return self.board.levels;
+    return levels_of(wanted);
 }
 
-uint32_t link_samples(cycle now) { return link_levels(now), self.board.samples; }
+uint32_t link_samples(cycle now) {
+    link_reach(now);
+    synchronise();
+    return self.board.samples;
+}
 
 void link_i2c_begin(ledemu_pin_t scl, ledemu_pin_t sda, uint8_t operation, uint8_t byte, uint32_t hz, cycle now) {
     request r = asking(LINK_I2C_BEGIN);

@@ -12,18 +12,19 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { SMCR = 0x53, CLKPR = 0x61, INTERRUPT_CYCLES = 4, ADDRESS_SPACE = 0x20000 };
+enum { SMCR = 0x53, CLKPR = 0x61, PRR0 = 0x64, PRR1, SLEEP_ENABLE = 0x01, SLEEP_MODE = 0x0E };
+enum { JUMP_TO_SELF = 0xCFFF, MOST_RESTARTS = 100, INTERRUPT_CYCLES = 4, ADDRESS_SPACE = 0x20000 };
 
 static const mcu_layout MCUS[] = {
     {"atmega328p", 3, '0', 0xC2, PIN('B', 5), PIN('B', 3), PIN('B', 4), PIN('C', 5), PIN('C', 4), 17, 24,
-     {{EIGHT_BIT, 0x44, 0x35, 0x6E, 16, 0, {14, 15}, {PIN('D', 6), PIN('D', 5), NO_PIN}},
-      {SIXTEEN_BIT, 0x80, 0x36, 0x6F, 13, 10, {11, 12}, {PIN('B', 1), PIN('B', 2), NO_PIN}},
-      {EIGHT_BIT_ASYNC, 0xB0, 0x37, 0x70, 9, 0, {7, 8}, {PIN('B', 3), PIN('D', 3), NO_PIN}}}},
+     {{EIGHT_BIT, 0x44, 0x35, 0x6E, 16, 0, {14, 15}, {PIN('D', 6), PIN('D', 5), NO_PIN}, 0x64, 5},
+      {SIXTEEN_BIT, 0x80, 0x36, 0x6F, 13, 10, {11, 12}, {PIN('B', 1), PIN('B', 2), NO_PIN}, 0x64, 3},
+      {EIGHT_BIT_ASYNC, 0xB0, 0x37, 0x70, 9, 0, {7, 8}, {PIN('B', 3), PIN('D', 3), NO_PIN}, 0x64, 6}}},
     {"atmega32u4", 5, '1', 0xCA, PIN('B', 1), PIN('B', 2), PIN('B', 3), PIN('D', 0), PIN('D', 1), 24, 36,
-     {{EIGHT_BIT, 0x44, 0x35, 0x6E, 23, 0, {21, 22}, {PIN('B', 7), PIN('D', 0), NO_PIN}},
-      {SIXTEEN_BIT, 0x80, 0x36, 0x6F, 20, 16, {17, 18, 19}, {PIN('B', 5), PIN('B', 6), PIN('B', 7)}},
-      {SIXTEEN_BIT, 0x90, 0x38, 0x71, 35, 31, {32, 33, 34}, {PIN('C', 6), NO_PIN, NO_PIN}},
-      {HIGH_SPEED, 0xC0, 0x39, 0x72, 41, 0, {38, 39, 40}, {PIN('C', 7), PIN('B', 6), PIN('D', 7)}}}},
+     {{EIGHT_BIT, 0x44, 0x35, 0x6E, 23, 0, {21, 22}, {PIN('B', 7), PIN('D', 0), NO_PIN}, 0x64, 5},
+      {SIXTEEN_BIT, 0x80, 0x36, 0x6F, 20, 16, {17, 18, 19}, {PIN('B', 5), PIN('B', 6), PIN('B', 7)}, 0x64, 3},
+      {SIXTEEN_BIT, 0x90, 0x38, 0x71, 35, 31, {32, 33, 34}, {PIN('C', 6), NO_PIN, NO_PIN}, 0x65, 3},
+      {HIGH_SPEED, 0xC0, 0x39, 0x72, 41, 0, {38, 39, 40}, {PIN('C', 7), PIN('B', 6), PIN('D', 7)}, 0x65, 4}}},
 };
 
 avr_t *avr;
@@ -69,10 +70,21 @@ static void write_clock_prescaler(void *unused, uint8_t address, uint8_t value, 
     if ((REGISTER(address) = value & 0x0F)) not_modelled("the system clock prescaler");
 }
 
+static void write_power(void *unused, uint8_t address, uint8_t value, cycle now) {
+    (void)unused;
+    REGISTER(address) = value;
+    reclock_timers(now);
+}
+
+static void restarted(const char *cause) {
+    static int count;
+    if (count < MOST_RESTARTS) count++, tell('R', avr->cycle, cause);
+}
+
 /* The board hears of the time even while the firmware is silent. Its answer at the end stops this program. */
 static void keep_in_touch(event *self, cycle now) {
     const cycle next = now + avr->frequency / 20;
-    link_levels(now);
+    link_samples(now);
     schedule(self, now < last_cycle && next > last_cycle ? last_cycle : next);
 }
 
@@ -84,13 +96,23 @@ static void reset(void) {
     reset_spi(avr->cycle);
     reset_twi(avr->cycle);
     serve_register(CLKPR, NULL, write_clock_prescaler, NULL);
+    serve_register(PRR0, NULL, write_power, NULL);
+    serve_register(PRR1, NULL, write_power, NULL);
 }
 
-static void doze(cycle simavr_waits) {
-    if (!(REGISTER(SMCR) & 1)) return (void)(avr->state = cpu_Running);
-    if (REGISTER(SMCR) & 0x0E) not_modelled("a sleep mode that stops the timers");
+/* How many cycles can be skipped before the one in which something happens. */
+static cycle max_idle(cycle simavr_waits) {
     const cycle wait = soonest - avr->cycle < simavr_waits ? soonest - avr->cycle : simavr_waits;
-    avr->cycle += wait ? wait : 1;
+    return wait ? wait - 1 : 0;
+}
+
+static void mind_sleep(cycle simavr_waits) {
+    if (!(REGISTER(SMCR) & SLEEP_ENABLE)) avr->state = cpu_Running;
+    if (io_clock_stopped != (avr->state != cpu_Running && REGISTER(SMCR) & SLEEP_MODE)) {
+        io_clock_stopped = !io_clock_stopped;
+        reclock_timers(avr->cycle);
+    }
+    if (avr->state != cpu_Running) avr->cycle += max_idle(simavr_waits) + 1;
 }
 
 static void take_interrupt(void) {
@@ -104,22 +126,25 @@ static void run(avr_flashaddr_t bad_interrupt) {
     for (const avr_run_t usual = avr->run;;) {
         if (avr->run != usual) { /* this is how simavr's watchdog resets */
             const cycle now = avr->cycle;
-            tell('R', now, "a watchdog reset");
+            restarted("a watchdog reset");
             avr->run(avr);
             avr->run = usual, avr->cycle = now;
             reset();
         }
+        bool spinning = false;
         if (avr->state == cpu_Running) {
             if (avr->pc > avr->flashend || avr->pc >= avr->codeend) crash("it ran outside its own code");
             const avr_flashaddr_t next = avr_run_one(avr);
             if (avr->state == cpu_Crashed) crash(complaint);
             if (!next && avr->pc && avr->pc == bad_interrupt) crash("an interrupt was enabled that has no handler");
-            if (!next && avr->pc) tell('R', avr->cycle, "a jump to address 0");
+            if (!next && avr->pc) restarted("a jump to address 0");
+            spinning = next == avr->pc && (avr->flash[next] | avr->flash[next + 1] << 8) == JUMP_TO_SELF;
             avr->pc = next;
         }
         const cycle simavr_waits = avr_cycle_timer_process(avr);
         if (avr->cycle >= soonest) run_events(avr->cycle);
-        if (avr->state != cpu_Running && avr->run == usual) doze(simavr_waits);
+        if ((avr->state != cpu_Running || io_clock_stopped) && avr->run == usual) mind_sleep(simavr_waits);
+        if (spinning && !avr->interrupt_state && avr->run == usual) avr->cycle += max_idle(simavr_waits) / 2 * 2;
         if (avr->interrupt_state) take_interrupt();
     }
 }

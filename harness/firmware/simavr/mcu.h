@@ -24,6 +24,7 @@ typedef struct {
     uint8_t overflow, capture; /* interrupt vectors */
     uint8_t compare[CHANNELS];
     int8_t pins[CHANNELS];
+    uint8_t power, power_bit; /* where in PRR it is switched off */
 } timer_layout;
 
 typedef struct {
@@ -66,8 +67,8 @@ enum { I2C_START, I2C_SEND, I2C_RECEIVE, I2C_RECEIVE_LAST, I2C_STOP, I2C_RESET }
 void link_reach(cycle now); /* before any call of ledemu.h that acts on the board */
 void link_row(ledemu_pin_t net, uint8_t action, cycle now);
 void link_wave(ledemu_pin_t net, uint32_t period, uint32_t high, cycle now);
-uint64_t link_levels(cycle now);
-uint32_t link_samples(cycle now);
+uint64_t link_levels(uint64_t wanted, cycle now);
+uint32_t link_samples(cycle now); /* the board always hears of this one */
 void link_i2c_begin(ledemu_pin_t scl, ledemu_pin_t sda, uint8_t operation, uint8_t byte, uint32_t hz, cycle now);
 ledemu_status link_i2c_poll(uint8_t *byte, cycle now);
 
@@ -83,6 +84,8 @@ void end_wave(int pin, int owner, cycle now);
 
 /* timers.c */
 
+extern bool io_clock_stopped; /* by a sleep mode */
+void reclock_timers(cycle now); /* after that, or PRR, has changed */
 void catch_timers_up(cycle now);
 void disturb_timers_on(int pin, cycle now);
 

@@ -72,14 +72,16 @@ void end_wave(int pin, int owner, cycle now) {
 
 static bool is_input(int pin) { return nets[pin] != LEDEMU_NO_PIN && level_of(pin) == RELEASED; }
 
+static uint64_t net_of_input(int pin) { return is_input(pin) ? UINT64_C(1) << nets[pin] : 0; }
+
 static uint8_t read_pins(void *unused, uint8_t address, cycle now) {
     const int first = (address - PINB) / 3 * 8;
-    bool asks = false;
+    uint64_t wanted = 0;
     uint8_t value = 0;
     (void)unused;
     catch_timers_up(now);
-    for (int pin = first; pin < first + 8; pin++) asks |= is_input(pin);
-    const uint64_t board = asks ? link_levels(now) : 0;
+    for (int pin = first; pin < first + 8; pin++) wanted |= net_of_input(pin);
+    const uint64_t board = wanted ? link_levels(wanted, now) : 0;
     for (int pin = first; pin < first + 8; pin++) {
         const int level = level_of(pin);
         value |= (is_input(pin) ? (int)(board >> nets[pin] & 1) : level == RELEASED ? is_pulled_up(pin) : level) << pin % 8;
@@ -101,11 +103,11 @@ static void write_port(void *unused, uint8_t address, uint8_t value, cycle now) 
 
 /* The board does not speak unasked, so pins that may interrupt are looked at every 100 µs. */
 static void watch_inputs(event *self, cycle now) {
-    uint64_t inputs = 0;
-    for (int pin = 0; pin < PINS; pin++) inputs |= (uint64_t)(is_input(pin) && owner_of(pin) != BY_TWI) << pin;
-    const uint64_t board = inputs ? link_levels(now) : 0;
+    uint64_t wanted = 0;
+    for (int pin = 0; pin < PINS; pin++) wanted |= owner_of(pin) == BY_TWI ? 0 : net_of_input(pin);
+    const uint64_t board = wanted ? link_levels(wanted, now) : 0;
     for (int pin = 0; pin < PINS; pin++) {
-        if (!(inputs >> pin & 1)) continue;
+        if (!(wanted & net_of_input(pin))) continue;
         avr_irq_t *const input = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B' + pin / 8), pin % 8);
         if (input && input->value != (board >> nets[pin] & 1)) avr_raise_irq(input, !input->value);
     }

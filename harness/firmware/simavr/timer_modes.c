@@ -49,9 +49,8 @@ static timer_mode high_speed_mode(void) {
     return m;
 }
 
-timer_mode mode_of(const timer_layout *layout) {
+static timer_mode usual_mode(const timer_layout *layout) {
     static const uint32_t usual[8] = {0, 1, 8, 64, 256, 1024}, finer[8] = {0, 1, 8, 32, 64, 128, 256, 1024};
-    if (layout->kind == HIGH_SPEED) return high_speed_mode();
     const uint8_t a = REGISTER(layout->base), b = REGISTER(layout->base + 1);
     const bool wide = layout->kind == SIXTEEN_BIT, async = layout->kind == EIGHT_BIT_ASYNC;
     const wgm w = wide ? SIXTEEN[(a & 3) | (b >> 1 & 12)] : EIGHT[(a & 3) | (b >> 1 & 4)];
@@ -63,5 +62,13 @@ timer_mode mode_of(const timer_layout *layout) {
     }
     if (async ? REGISTER(ASSR) & 0x20 : (b & 7) > 5) not_modelled("an external clock for a timer");
     if (wide && w.top != ICR && REGISTER(layout->mask) & 0x20) not_modelled("input capture");
+    return m;
+}
+
+bool io_clock_stopped;
+
+timer_mode mode_of(const timer_layout *layout) {
+    timer_mode m = layout->kind == HIGH_SPEED ? high_speed_mode() : usual_mode(layout);
+    if (io_clock_stopped || REGISTER(layout->power) >> layout->power_bit & 1) m.prescale = 0;
     return m;
 }

@@ -132,6 +132,14 @@ void disturb_timers_on(int pin, cycle now) {
             if (t->layout->pins[i] == pin && t->mode.outputs[i]) disturb(t, now);
 }
 
+void reclock_timers(cycle now) {
+    for (timer *t = timers; t < timers + TIMERS && t->layout; t++) {
+        disturb(t, now);
+        t->mode = mode_of(t->layout);
+        schedule(&t->next, next_tick(t));
+    }
+}
+
 /* Registers. */
 
 enum { CONTROL = -1, COUNT = -2 };

@@ -76,6 +76,24 @@ def test_a_watchdog_thread_does_not_fire_while_another_works(ledemu, compiled):
     assert (done.status, done.out) == (0, "fed 20\nbit 70\n")
 
 
+def test_a_test_suite_can_inject_faults_and_time_its_children_out(ledemu):
+    code = """if True:
+        import subprocess, time
+        from ledemu.harness.link import Remote
+        def flags(script, **options):
+            return subprocess.check_output(f"{script}; i2cget -y 1 0x36 0x1f", shell=True, env={}, **options)
+        Remote().step("set = { temperature = 155 }")
+        assert flags("PATH=/usr/sbin:/bin; sleep 50", timeout=60) == b"0x04\\n"
+        try:
+            flags("exec /bin/sleep 70", timeout=60)
+        except subprocess.TimeoutExpired:
+            print("timed out")
+    """
+    done = ledemu("exec --part MP3313 --", sys.executable, "-c", code)
+    assert (done.status, done.out) == (0, "timed out\n")
+    assert done.json["duration"] == pytest.approx(110, abs=0.5)
+
+
 def test_a_kernel_timer_runs_in_wall_time_and_the_board_follows(ledemu):
     code = "import signal; signal.signal(14, lambda *_: 0); signal.setitimer(0, 0.6); signal.pause()"
     assert ledemu("exec --part MP3313 --", sys.executable, "-Sc", code).json["duration"] > 0.1

@@ -176,6 +176,29 @@ def test_a_new_duty_waits_for_the_end_of_the_period(ledemu, avr):
     ]
 
 
+@pytest.mark.parametrize("end", ["9.9ms", "10.1ms", "10.2ms"])
+def test_a_pwm_that_is_rewritten_just_before_the_end_still_settles(ledemu, avr, end):
+    body = "DDRD = 0x40; TCCR0A = 0x83; TCCR0B = 2; for (;;) OCR0A = 63, _delay_ms(10)"
+    done = ledemu(f"mcu --part MP3313 --map PWM=PD6 --for {end}", avr(body))
+    assert done.light[0] == pytest.approx(25e-3 / 4, rel=0.01)
+
+
+@pytest.mark.parametrize("stop", ["PRR = _BV(PRTIM0)", "set_sleep_mode(SLEEP_MODE_PWR_DOWN)"])
+def test_power_saving_stops_a_pwm(ledemu, avr, stop):
+    body = f"DDRD = 0x40; OCR0A = 63; TCCR0A = 0x83; TCCR0B = 1; WAIT(16000 + 100); {stop}"
+    done = ledemu("mcu --part MY9262 --map GCK=PD6 --for 9ms --vcd run.vcd", avr(body))
+    assert 15_000 < edges("GCK")[-1] < 17_000 and done.rules == []
+
+
+def test_a_polled_pin_is_seen_to_change_within_its_bound(ledemu, avr, bench):
+    steps = '{ at = "1ms", drive = { PWM = 0 } }, { at = "200ms", drive = { PWM = 1 } }'
+    bench(f'steps = [{steps}]\nmcu.pins = {{ PD2 = "PWM", PB0 = "EN" }}', levels="")
+    body = "PORTD = 4; DDRB = 1; while (PIND & 4); PORTB = 1; while (!(PIND & 4)); PORTB = 0"
+    ledemu("mcu --bench bench.toml --for 201ms --vcd run.vcd", avr(body))
+    rise, fall = (cycle / 16 for cycle in edges("EN"))
+    assert 1000 < rise < 1005 and 200_000 < fall < 200_102
+
+
 def test_timer_interrupts_and_the_count_keep_time(ledemu, avr):
     handler = "ISR(TIMER1_COMPA_vect) { PINB = 1; }"
     body = """DDRB = 1; TCCR2B = 1; WAIT(100000); const uint8_t a = TCNT2; WAIT(70001); say(TCNT2 - a);

@@ -6,18 +6,22 @@ import struct
 import zlib
 from collections import Counter
 from contextlib import contextmanager
+from pathlib import Path
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledemu.harness.bench import bench_for_parts
+from ledemu.harness.firmware.build import SOURCES
 from ledemu.harness.link.framing import Decoder, Frame
 from ledemu.harness.link.protocol import REPLY, Kind, Status
 from ledemu.harness.link.server import Server
 from ledemu.harness.link.target import Hookup, Target
 from ledemu.harness.session import Session
+from support import output_of, tool
 
-fuzzing = settings(max_examples=int(os.environ.get("LEDEMU_FUZZ", 100)))
+EXAMPLES = int(os.environ.get("LEDEMU_FUZZ", 100))
+fuzzing = settings(max_examples=EXAMPLES)
 frames = st.builds(Frame, st.integers(0, 255), st.integers(0, 255), st.binary(max_size=40), st.just(1))
 EN, PWM, SCL, SDA = range(4)
 
@@ -111,6 +115,18 @@ def test_a_repeated_request_is_answered_again_but_not_carried_out_again():
         assert [(link.send(frame), link.receive()[0].time)[1] for _ in range(2)] == [1000, 1000]
 
 
+def test_a_repeat_is_known_even_if_a_damaged_reply_has_overwritten_its_data():
+    with linked() as link:
+        for value in 0x10, 0x77:
+            link.send(
+                Frame(
+                    Kind.I2C, 9, request(struct.pack("<IIBBBBHBB", 1, 0, 1, 1, 0x36, 0, 2, 0x19, value))
+                ).encode()
+            )
+            assert link.receive()[0].status == Status.OK
+    assert link.session.result.devices[0].registers[0x19] == 0x10
+
+
 def test_a_truncated_frame_is_given_up_after_a_silence():
     with linked(silence=0) as link:
         link.send(header(5000) + Frame(Kind.FLUSH, 1, request(delay=5)).encode())
@@ -196,3 +212,12 @@ def survive(sequence):
 @given(st.lists(requests, max_size=8))
 def test_any_request_is_answered_and_the_report_survives(sequence):
     survive(sequence)
+
+
+def test_the_c_client_survives_any_reply(tmp_path):
+    source, calls = Path(__file__).with_name("replies.c"), 100 * EXAMPLES
+    sanitisers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    output_of(
+        tool("gcc", "gcc"), "-O1", *sanitisers, f"-I{SOURCES / 'client'}", source, "-o", tmp_path / "it"
+    )
+    assert int(output_of(tmp_path / "it", calls, env={"ASAN_OPTIONS": "detect_leaks=0"})) > 0.99 * calls
