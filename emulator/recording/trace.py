@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 FIRST_STEP = 5 * US
 MOMENTS_KEPT = 200
+_OUTPUTS_AT_FIRST_STEP = 512  # a look costs time for each output, so a longer chain starts with wider bins
 
 
 @dataclass
@@ -117,6 +118,10 @@ class Trace(Observer):
             series = self.series[part] = Series(part, self.board.now)
             if series.signals:
                 self.board.wiring.probed.append(part)
+            while self.end == self.start and self.step * _OUTPUTS_AT_FIRST_STEP < FIRST_STEP * len(
+                part.outputs
+            ):
+                self.step *= 2
 
     def rewired(self) -> None:
         if self.pins.note_waves():
