@@ -1,7 +1,7 @@
 """The body of a long word, in default stepping: its clocks are counted off instead of being scheduled.
 
 While LAT is low, the timing is within the chips' limits and nothing else is on the bus, a DCK pulse does one
-thing: it shifts. So the bits go through the same shift registers in a tight loop, and the pins take over
+thing: it shifts. So whole words go through the same shift registers in a loop, and the pins take over
 again where they would have been. The first and last words, and every word that anything watches, are edges.
 
 A chip takes part by having a `shift_target`: its `Target`, or None while DI and DCK do more to it than shift.
@@ -14,7 +14,7 @@ from ...emulator.part import Part
 from ...emulator.port import Port
 from ...emulator.state import address_of, items, point, struct_at
 from .sequencer import Sequencer, fall
-from .target import WORD, Target, last_bit, shift
+from .target import WORD, Target, last_bit, shift_word
 
 SHORTEST_RUN = 16  # words; fewer are not worth the call
 
@@ -27,10 +27,7 @@ def shift_words(s: Sequencer, target: Target, count: int) -> None:
     while s.di_bits[source] != target.receiver.di.bit:
         source += 1
     for index in range(s.position // WORD, s.position // WORD + count):
-        word, out = sent[index * s.lanes + source], 0
-        for bit in range(WORD - 1, -1, -1):
-            out = out << 1 | last_bit(target.register)
-            shift(target.register, word >> bit & 1 != 0)
+        out = shift_word(target.register, sent[index * s.lanes + source])
         for lane in range(s.lanes):
             if s.do_bits[lane] == target.do.bit:
                 heard[index * s.lanes + lane] = out

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ...emulator.kernel import inline, kernel
+from ...emulator.kernel import inline
 from ...emulator.port import Port
 from ...emulator.state import Span, Struct, items
 from ...emulator.time import NEVER
@@ -19,7 +19,7 @@ _SLOT = _IN_FLIGHT - 1
 
 
 class ShiftRegister(Struct):
-    bits: Span  # of uint8
+    cells: Span  # of uint16, one for each chip: the ring, top bit first
     head: int  # the oldest bit: the one at DO
 
 
@@ -41,35 +41,53 @@ class Target(Struct):
 
 
 @inline
+def advance(register: ShiftRegister, bits: int) -> None:
+    head, length = register.head + bits, WORD * register.cells.length
+    register.head = head if head < length else head - length
+
+
+@inline
 def shift(register: ShiftRegister, level: bool) -> None:
-    items(register.bits, np.uint8)[register.head] = level
-    register.head = register.head + 1 if register.head + 1 < register.bits.length else 0
+    cells, cell, mask = items(register.cells, np.uint16), register.head >> 4, 0x8000 >> (register.head & 15)
+    cells[cell] = cells[cell] & ~mask | mask * level
+    advance(register, 1)
 
 
 @inline
 def last_bit(register: ShiftRegister) -> int:
-    return items(register.bits, np.uint8)[register.head]
+    return items(register.cells, np.uint16)[register.head >> 4] >> 15 - (register.head & 15) & 1
 
 
 @inline
-def place(register: ShiftRegister, chip: int, bit: int) -> int:
-    index = register.head - 1 - WORD * chip - bit
-    return index if index >= 0 else index + register.bits.length
+def cells_of(register: ShiftRegister, chip: int) -> tuple[int, int]:
+    """The two cells that the word of chip number `chip` lies across. Chip 0 is nearest the controller."""
+    second, count = (register.head >> 4) - chip, register.cells.length
+    second = second if second >= 0 else second + count
+    return second - 1 if second else count - 1, second
 
 
-@kernel
+@inline
 def read_word(register: ShiftRegister, chip: int) -> int:
-    """What chip number `chip` holds. Chip 0 is nearest the controller."""
-    bits, word = items(register.bits, np.uint8), 0
-    for bit in range(WORD):
-        word |= (bits[place(register, chip, bit)] & 1) << bit
-    return word
+    cells, (first, second) = items(register.cells, np.uint16), cells_of(register, chip)
+    return (cells[first] * 0x10000 + cells[second]) >> WORD - (register.head & 15) & 0xFFFF
 
 
-@kernel
+@inline
 def load_word(register: ShiftRegister, chip: int, word: int) -> None:
-    for bit in range(WORD):
-        items(register.bits, np.uint8)[place(register, chip, bit)] = word >> bit & 1
+    cells, (first, second) = items(register.cells, np.uint16), cells_of(register, chip)
+    offset = register.head & 15
+    cells[first] = cells[first] & ~(0xFFFF >> offset) | word >> offset
+    cells[second] = cells[second] & 0xFFFF >> offset | word << WORD - offset & 0xFFFF
+
+
+@inline
+def shift_word(register: ShiftRegister, word: int) -> int:
+    """Sixteen shifts. Returns the word that leaves, whose place in the ring the new one takes."""
+    farthest = register.cells.length - 1
+    out = read_word(register, farthest)
+    load_word(register, farthest, word)
+    advance(register, WORD)
+    return out
 
 
 @inline

@@ -104,11 +104,11 @@ class MY9262(Device):
         s, count = self.state, len(self.outputs)
         self._chips: NDArray[Any] = np.zeros(self.chips, np.dtype(Chip))
         self._channels: NDArray[Any] = np.zeros(count, np.dtype(Channel))
-        self._bits = np.zeros(WORD * self.chips, np.uint8)
+        self._cells = np.zeros(self.chips, np.uint16)
         self._times = np.zeros(BACKLOG, np.int64)
         self._traced = np.zeros(count)
         point(s.chips, self._chips)
-        point(s.target.register.bits, self._bits)
+        point(s.target.register.cells, self._cells)
         point(s.traced, self._traced)
         point(s.generator.channels, self._channels)
         point(s.generator.outputs, self.meter.outputs)
@@ -241,7 +241,7 @@ class MY9262(Device):
         s, chips = self.state, self._chips
         chips["command"], chips["origin"], chips["swap_at"] = COMMAND.reset, s.generator.rises, NEVER
         chips["temporary"] = chips["latched"] = chips["display"] = 0
-        self._channels["on"] = self._channels["coming"] = self._bits[:] = 0
+        self._channels["on"] = self._channels["coming"] = self._cells[:] = 0
         s.loading, s.armed, s.next_swap = Loading(), False, NEVER
         s.target.do.level, s.target.do.done = 0, s.target.do.queued
 

@@ -28,6 +28,16 @@ def test_any_legal_rate_gives_the_right_words_and_no_finding(vdd, dck, gck, corn
     assert rig.rules == []
 
 
+@settings(max_examples=40)
+@given(chips=st.integers(1, 20), stray=st.integers(0, 16), seed=st.integers(0, 2**32))
+def test_the_chain_delays_by_16_clocks_a_chip_after_any_number_of_clocks(chips, stray, seed):
+    rig, words = Rig(chips), np.random.default_rng(seed).integers(0, 65536, 60).tolist()
+    rig.send([0xFFFF], None, clocks=stray)
+    assert rig.send(words, 1)[chips:] == words[:-chips]
+    assert rig.chain.temporary[15::16].tolist() == words[: -chips - 1 : -1]
+    assert rig.read() == [0x02B0] * chips
+
+
 def test_a_transfer_takes_its_clocks():
     rig = Rig()
     rig.send([1] * 100, None)
