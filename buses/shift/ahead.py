@@ -1,65 +1,29 @@
-"""The body of a long word, in default stepping: its clocks are counted off instead of being scheduled.
+"""When the body of a long word may be counted off instead of being scheduled, in default stepping.
 
 While LAT is low, the timing is within the chips' limits and nothing else is on the bus, a DCK pulse does one
-thing: it shifts. So whole words go through the same shift registers in a loop, and the pins take over
-again where they would have been. The first and last words, and every word that anything watches, are edges.
+thing: it shifts. So whole words go through the same shift registers in a loop (`skip_edges`), and
+the pins take over again where they would have been. The first and last words, and every word that anything
+watches, are edges.
 
 A chip takes part by having a `shift_target`: its `Target`, or None while DI and DCK do more to it than shift.
 """
 
-import numpy as np
-
-from ...emulator.kernel import entry, kernel
 from ...emulator.part import Part
 from ...emulator.port import Port
-from ...emulator.state import address_of, items, point, struct_at
-from .sequencer import Sequencer, fall
-from .target import WORD, Target, last_bit, shift_word
-
-SHORTEST_RUN = 16  # words; fewer are not worth the call
+from ...emulator.state import address_of
+from .sequencer import MAX_ENDS, Sequencer
+from .target import Target
 
 
-@kernel
-def shift_words(s: Sequencer, target: Target, count: int) -> None:
-    """Take the controller's next `count` words through `target`."""
-    sent, heard = items(s.sent, np.uint16), items(s.heard, np.uint16)
-    source = 0
-    while s.di_bits[source] != target.receiver.di.bit:
-        source += 1
-    for index in range(s.position // WORD, s.position // WORD + count):
-        out = shift_word(target.register, sent[index * s.lanes + source])
-        for lane in range(s.lanes):
-            if s.do_bits[lane] == target.do.bit:
-                heard[index * s.lanes + lane] = out
-
-
-@entry("the shift controller's long words")
-def skip_edges(s: Sequencer, words: int) -> int:
-    """Leave the controller and its `targets` as `words` would, from the rise that is next."""
-    length = WORD * words * (s.low_time + s.high_time)
-    for address in items(s.targets, np.int64):
-        target = struct_at(address, Target)
-        shift_words(s, target, words)
-        r = target.receiver
-        r.clocks, r.dck.rose, r.dck.fell = r.clocks + WORD * words, r.dck.rose + length, r.dck.fell + length
-        r.blind_until = s.due + length - 1
-        target.do.level, target.do.done = last_bit(target.register), target.do.queued
-    s.position, s.rose = s.position + WORD * words, s.rose + length
-    fall(s, s.rose + s.high_time)
-    return 0
-
-
-def run_ahead(controller: Part, words: int) -> bool:
-    """Send `words`, from the rise that is next. False, with nothing done, if it has to be done with edges."""
+def allow_skipping(controller: Part, until: int) -> None:
+    """Let `controller` skip edges before `until`, if the board as it is now would not notice."""
     s, ends = controller.state, _private_ends(controller)
-    if not ends or not all(_in_time(s, target) for _, target in ends):
-        return False
-    addresses = np.array([address_of(target) for _, target in ends], np.int64)
-    point(s.targets, addresses)
-    skip_edges.run(address_of(s), words)
-    for port in controller.port, *(port for port, _ in ends):
-        port.wake = 0
-    return True
+    if not 0 < len(ends) <= MAX_ENDS or not all(_in_time(s, target) for _, target in ends):
+        s.skip_until = 0
+        return
+    s.skip_until, s.end_count = until, len(ends)
+    for end, (port, target) in zip(s.ends, ends, strict=False):
+        end.port, end.target = address_of(port), address_of(target)
 
 
 def _in_time(s: Sequencer, target: Target) -> bool:

@@ -14,7 +14,7 @@ from ...emulator.state import point
 from ...emulator.time import NEVER, SECOND, period_of
 from ...emulator.units import Quantity, whole
 from . import sequencer as ops
-from .ahead import SHORTEST_RUN, run_ahead
+from .ahead import allow_skipping
 from .target import WORD
 from .timing import LONG_AGO
 
@@ -39,7 +39,7 @@ class ShiftController(Part):
         lat: str = "LAT",
         do: str | Sequence[str | None] | None = "DO",
     ) -> None:
-        self._parallel = not isinstance(di, str)
+        self.parallel = not isinstance(di, str)
         inputs = [di] if isinstance(di, str) else list(di)
         returns = [do] if do is None or isinstance(do, str) else list(do)
         if not 1 <= len(inputs) <= ops.MAX_LANES or len(returns) > len(inputs):
@@ -96,46 +96,44 @@ class ShiftController(Part):
         low. `clocks` cuts the transfer short. Parallel chains take and return a list of words for each.
         """
         array = sixteen_bit(words, "words")
-        if array.shape[:-1] != ((self.lanes,) if self._parallel else ()):
-            wanted = f"{self.lanes} lists of words, one for each DI" if self._parallel else "a list of words"
+        if array.shape[:-1] != ((self.lanes,) if self.parallel else ()):
+            wanted = f"{self.lanes} lists of words, one for each DI" if self.parallel else "a list of words"
             raise InputError(f"this controller sends {wanted}")
-        return self.exchange(np.atleast_2d(array), latch_clocks, clocks).reshape(array.shape).tolist()
-
-    def exchange(
-        self, words: NDArray[np.uint16], latch_clocks: int | None, clocks: int | None = None
-    ) -> NDArray[np.uint16]:
-        """`send` for an array that has a row for each lane."""
-        s, sent = self.state, np.array(words.reshape(self.lanes, words.shape[1]).T, np.uint16, order="C")
+        length = WORD * array.shape[-1]
         with located("clocks"):
-            clocks = WORD * len(sent) if clocks is None else whole(clocks, 0, WORD * len(sent))
+            length = length if clocks is None else whole(clocks, 0, length)
         with located("latch_clocks"):
-            lat_from = NEVER if latch_clocks is None else clocks - whole(latch_clocks, 0, clocks)
-        if s.phase != ops.IDLE:  # an exception, such as Ctrl-C, left the last call unfinished
-            self.board.run_until(NEVER, self._idle)
-        if self.port.owns != self._driven:
-            self.board.wiring.take(self._driven, self)
-            self.board.rewire()
-        self._sent, self._heard = sent, np.zeros_like(sent)
-        point(s.sent, self._sent)
-        point(s.heard, self._heard)
-        s.clocks, s.lat_from, s.position = clocks, lat_from, 0
-        s.phase, s.due, self.port.wake = ops.FALL, 0, 0
-        self._hurry(min(clocks, lat_from) // WORD - 1)
-        self.board.run_until(NEVER, self._idle)
-        return self._heard.T
+            lat_from = NEVER if latch_clocks is None else length - whole(latch_clocks, 0, length)
+        return self._play(np.atleast_2d(array).T, [(length, lat_from)]).T.reshape(array.shape).tolist()
 
-    def _hurry(self, end: int) -> None:
-        """Run ahead through the words before `end` where that can be done, but never past a timed action."""
+    def send_series(self, words: NDArray[np.uint16], latch_clocks: Sequence[int]) -> None:
+        """A `send` for each of `latch_clocks`, in one call. `words` is indexed by transfer, word and lane."""
+        length = WORD * words.shape[1]
+        marks = [(length * n, length * n - under_lat) for n, under_lat in enumerate(latch_clocks, 1)]
+        self._play(words.reshape(len(marks) * words.shape[1], self.lanes), marks)
+
+    def _play(self, words: NDArray[np.uint16], transfers: list[tuple[int, int]]) -> NDArray[np.uint16]:
+        """Both arrays have a column for each lane."""
         s, board = self.state, self.board
-        word_time, first_rise, word = WORD * (s.low_time + s.high_time), board.now + s.low_time, 1
-        while end - word >= SHORTEST_RUN:
-            board.run_until(first_rise + word * word_time - 1)
-            if s.phase != ops.RISE or s.due != board.now + 1:  # an action has used the bus, or taken time
-                return
-            count = min(end - word, (board.next_action - s.due) // word_time - 1)
-            if count >= SHORTEST_RUN and not run_ahead(self, count):
-                return
-            word += max(count + 2, SHORTEST_RUN)
+        if s.phase != ops.IDLE:  # an exception, such as Ctrl-C, left the last call unfinished
+            board.run_until(NEVER, self._idle)
+        if self.port.owns != self._driven:
+            board.wiring.take(self._driven, self)
+            board.rewire()
+        sent, heard = np.array(words, np.uint16, order="C"), np.zeros(words.shape, np.uint16)
+        self._arrays = sent, heard, np.array(transfers, np.int64)
+        for span, array in zip((s.sent, s.heard, s.transfers), self._arrays, strict=True):
+            point(span, array)
+        s.position = s.transfer = s.due = self.port.wake = 0
+        s.phase = ops.FINISH
+        try:
+            while not self._idle():
+                if transfers[0][0] > 2 * WORD:  # a timed action may change the board: look again after each
+                    allow_skipping(self, board.next_action)
+                board.run_until(board.next_action, self._idle)
+        finally:
+            s.skip_until = 0
+        return heard
 
     def _idle(self) -> bool:
         return self.state.phase == ops.IDLE

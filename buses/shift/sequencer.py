@@ -4,12 +4,14 @@ from typing import Annotated
 
 import numpy as np
 
-from ...emulator.kernel import entry, inline
+from ...emulator.kernel import entry, inline, kernel
 from ...emulator.port import Port
-from ...emulator.state import Span, Struct, items
+from ...emulator.state import Span, Struct, items, struct_at
 from ...emulator.time import NEVER, NS
+from .target import WORD, Target, last_bit, shift_word
 
 MAX_LANES = 48
+MAX_ENDS = 64
 
 # What the controller allows for at any rate: the strictest figures of the chips on this bus.
 LAT_HOLD = 20 * NS
@@ -19,6 +21,13 @@ DO_AFTER_DCK = 52 * NS
 DO_AFTER_LAT = 70 * NS
 
 IDLE, FALL, RISE, RAISE_LAT, DROP_LAT, FINISH = range(6)
+
+
+class End(Struct):
+    """The addresses of a chain on the bus."""
+
+    port: int
+    target: int
 
 
 class Sequencer(Struct):
@@ -33,9 +42,11 @@ class Sequencer(Struct):
     sample_lag: int  # DO is read this long after DCK rises
     sent: Span  # of uint16: the first word of every lane, then the second, and so on
     heard: Span
-    targets: Span  # of int64: the addresses of the chains, for ahead.py
+    transfers: Span  # of int64: for each, the `position` at which it ends and the one at which LAT rises
+    transfer: int  # the present one,
+    began: int  # and its three positions
     clocks: int
-    lat_from: int  # LAT rises after this many clocks
+    lat_from: int
     position: int  # clocks so far
     phase: int
     due: int
@@ -43,6 +54,9 @@ class Sequencer(Struct):
     lat_rose: int
     sample_due: int
     levels: int  # as they were until now
+    skip_until: int  # see ahead.py
+    end_count: int
+    ends: Annotated[list[End], MAX_ENDS]
 
 
 @inline
@@ -94,8 +108,55 @@ def raise_lat(s: Sequencer, now: int) -> None:
     if s.position == s.clocks:
         s.phase, s.due = DROP_LAT, now + max(s.high_time, LAT_WIDTH)
     else:
-        fell = s.rose + s.high_time if s.position else now
+        fell = s.rose + s.high_time if s.position > s.began else now
         s.phase, s.due = RISE, max(fell + s.low_time, now + LAT_SETUP)
+
+
+@inline
+def next_transfer(s: Sequencer) -> None:
+    marks = items(s.transfers, np.int64)
+    if 2 * s.transfer == len(marks):
+        s.phase, s.due, s.port.halt = IDLE, NEVER, True
+    else:
+        s.began, s.clocks, s.lat_from = s.position, marks[2 * s.transfer], marks[2 * s.transfer + 1]
+        s.transfer, s.phase = s.transfer + 1, FALL
+
+
+@inline
+def words_to_skip(s: Sequencer, now: int) -> int:
+    if s.position % WORD or s.position == s.began or now >= s.skip_until:
+        return 0
+    in_time = (s.skip_until - now) // (WORD * (s.low_time + s.high_time))
+    return min((min(s.clocks, s.lat_from) - s.position) // WORD, in_time) - 1
+
+
+@kernel
+def shift_words(s: Sequencer, target: Target, count: int) -> None:
+    sent, heard = items(s.sent, np.uint16), items(s.heard, np.uint16)
+    source = 0
+    while s.di_bits[source] != target.receiver.di.bit:
+        source += 1
+    for index in range(s.position // WORD, s.position // WORD + count):
+        out = shift_word(target.register, sent[index * s.lanes + source])
+        for lane in range(s.lanes):
+            if s.do_bits[lane] == target.do.bit:
+                heard[index * s.lanes + lane] = out
+
+
+@kernel
+def skip_edges(s: Sequencer, words: int, now: int) -> None:
+    """In place of a rise: leave the controller and the chains as the next `words` would."""
+    length = WORD * words * (s.low_time + s.high_time)
+    for number in range(s.end_count):
+        target = struct_at(s.ends[number].target, Target)
+        shift_words(s, target, words)
+        r = target.receiver
+        r.clocks, r.dck.rose, r.dck.fell = r.clocks + WORD * words, r.dck.rose + length, r.dck.fell + length
+        r.blind_until = now + length - 1
+        target.do.level, target.do.done = last_bit(target.register), target.do.queued
+        struct_at(s.ends[number].port, Port).wake = now
+    s.position, s.rose = s.position + WORD * words, s.rose + length
+    fall(s, s.rose + s.high_time)
 
 
 @entry("the shift controller")
@@ -107,7 +168,11 @@ def serve(s: Sequencer, now: int, levels: int) -> int:
     if s.due > now:
         return s.due
     if s.phase == RISE:
-        rise(s, now)
+        words = words_to_skip(s, now)
+        if words > 0:
+            skip_edges(s, words, now)
+        else:
+            rise(s, now)
     elif s.phase == FALL:
         fall(s, now)
     elif s.phase == RAISE_LAT:
@@ -116,5 +181,5 @@ def serve(s: Sequencer, now: int, levels: int) -> int:
         put(s.port, s.lat_bit, 0)
         s.phase, s.due = FINISH, now + max(s.low_time, DO_AFTER_LAT)
     else:
-        s.phase, s.due, s.port.halt = IDLE, NEVER, True
+        next_transfer(s)
     return s.due

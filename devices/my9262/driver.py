@@ -39,21 +39,21 @@ class Driver:
         if len(np.unique(words[self._fitted] & MODE_1)) > 1:
             raise InputError("chips that share LAT need the same MODE")
         self._instruct(regmap.ENABLE_WRITE)
-        self._send(words[..., 0], regmap.WRITE_COMMAND)
+        self._send(words, [regmap.WRITE_COMMAND])
         self._mode_1 = bool(words.flat[0] & MODE_1)
 
     def read_commands(self) -> list[int]:
         """Every chip's command word, through DO."""
         self._instruct(regmap.READ_COMMAND)
-        heard = self._send(np.zeros(self._fitted.shape, np.uint16), None).tolist()
+        zeros = np.zeros(self._fitted.shape, np.uint16)
+        heard = self.shift.send(zeros) if self.shift.parallel else [self.shift.send(zeros[0])]
         return [word for lane, chips in zip(heard, self._lengths, strict=True) for word in lane[:chips][::-1]]
 
     def write_frame(self, gray: int | Iterable[Any]) -> None:
         """Load and latch a gray value for every output, or one for all, in the mode that was last written."""
-        values = self._each(gray, OUTPUTS, "gray values")
-        for output in reversed(range(OUTPUTS)):
-            ends_frame = output == 0 and not self._mode_1
-            self._send(values[..., output], regmap.GLOBAL_LATCH if ends_frame else regmap.DATA_LATCH + 1)
+        data_latch = regmap.DATA_LATCH + 1
+        latches = [data_latch] * (OUTPUTS - 1) + [data_latch if self._mode_1 else regmap.GLOBAL_LATCH]
+        self._send(self._each(gray, OUTPUTS, "gray values"), latches)
         if self._mode_1:
             self._instruct(regmap.GLOBAL_LATCH)
 
@@ -75,7 +75,8 @@ class Driver:
 
     def _instruct(self, instruction: int) -> None:
         """One that carries no data, and so needs no more than a word's clocks for the whole chain."""
-        self._send(np.zeros((self.shift.lanes, 1), np.uint16), instruction)
+        self._send(np.zeros((self.shift.lanes, 1, 1), np.uint16), [instruction])
 
-    def _send(self, words: np.ndarray, latch_clocks: int | None) -> np.ndarray:
-        return self.shift.exchange(words[:, ::-1], latch_clocks)  # the farthest chip's word goes first
+    def _send(self, words: np.ndarray, latch_clocks: list[int]) -> None:
+        """`words` is by lane, chip and output. The last output goes first, and of that the farthest chip."""
+        self.shift.send_series(words.T[::-1, ::-1], latch_clocks)

@@ -225,6 +225,7 @@ def test_long_words_come_out_the_same_edge_by_edge(seed, chips, rate, corner, se
             board.at(n * look * 1000, lambda: seen.append([board.level(net.name) for net in board.nets]))
         for words, latch_clocks in sends:
             seen.append(shift.send(random.integers(0, 65536, (2, words + 1)), latch_clocks))
+        chains[0].driver(shift).write_frame(random.integers(0, 65536, 16 * (2 * chips + 1)))
         return seen, board.now, board.findings, [chain.temporary.tolist() for chain in chains]
 
     assert outcome("default") == outcome("every-clock")
