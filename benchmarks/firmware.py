@@ -53,20 +53,19 @@ for n in range({WRITES}): os.write(bus, bytes([0x19, 128 + n % 128]))"""
     return WRITES / best_time(run)
 
 
-def avr_seconds(folder, seconds=2):
-    subprocess.run(
-        ["avr-gcc", "-mmcu=atmega328p", "-Os", EXAMPLES / "avr/panel.c", "-o", folder / "a.elf"], check=True
-    )
+def avr_seconds(folder, seconds=3):
+    """The CPU never sleeps: an Arduino's delay() is a busy loop."""
+    script, sketch = EXAMPLES / "arduino/build-for-avr.sh", EXAMPLES / "arduino/backlight.ino"
+    subprocess.run(["sh", script, "atmega328p", sketch, folder / "a.elf"], check=True)
     image = avr.load_image(folder / "a.elf", None)
 
     def run():
-        bench = bench_for_parts(["MY9262"])
-        pins = mcus.wire_up(bench, {"GCK": "PB1", "LAT": "PB2"}, image.mcu, any_name=False)
+        bench = bench_for_parts(["MP3313"])
+        pins = mcus.wire_up(bench, {"EN": "D7", "PWM": "D9"}, image.mcu, any_name=False)
         with Session(bench) as session:
             avr.run(session, image, 16_000_000, pins, program.Limits(seconds * 10**12, 600))
-        assert np.allclose(
-            session.result.devices[0].mean_current, (RAMP + 255 / 65536 * 14 / 560) * 66 / 65, rtol=1e-3
-        )
+        assert session.result.passed
+        assert np.allclose(session.result.devices[0].mean_current, 12.53e-3 * 64 / 255, rtol=0.02)
 
     return seconds / best_time(run)
 
@@ -83,4 +82,6 @@ def rows():
             1e6 / uno,
         )
         yield Row("register writes to /dev/i2c-1", register_writes(), "a real 100 kHz bus", 1e5 / 29, "/s", 1)
-        yield Row("ATmega328P, with an 8 MHz GCK", avr_seconds(Path(name)), "the real MCU", 1, "s/s", 1)
+        yield Row(
+            "a Wire sketch on a 16 MHz ATmega328P", avr_seconds(Path(name)), "the real MCU", 1, "s/s", 1
+        )

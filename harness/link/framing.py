@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from zlib import crc32
 
-from .protocol import CHECKSUM, HEADER, LONGEST_PAYLOAD, SYNC, VERSION
+from .protocol import CHECKSUM, HEADER, LONGEST_PAYLOAD, SYNC, VERSION, flat
 
-_HEADER = HEADER.compile()
+_HEADER = flat(HEADER)
 _HEAD = HEADER.sizeof() + 1  # with its check byte
 _TAIL = CHECKSUM.sizeof()
 
@@ -19,7 +19,7 @@ class Frame(NamedTuple):
     version: int = VERSION
 
     def encode(self) -> bytes:
-        header = _HEADER.build({**self._asdict(), "length": len(self.payload)})
+        header = _HEADER.pack(SYNC, self.version, self.kind, self.sequence, len(self.payload))
         checked = header + bytes([crc32(header) & 0xFF]) + self.payload
         return checked + crc32(checked).to_bytes(_TAIL, "little")
 
@@ -40,18 +40,18 @@ class Decoder:
         buffer = self._buffer
         buffer += data
         while self._find_sync() and len(buffer) >= _HEAD:
-            header = _HEADER.parse(buffer[: _HEAD - 1])
-            end = _HEAD + header.length
+            _, version, kind, sequence, length = _HEADER.unpack_from(buffer)
+            end = _HEAD + length
             if crc32(buffer[: _HEAD - 1]) & 0xFF != buffer[_HEAD - 1]:
                 self._skip("damaged headers")
-            elif header.length > LONGEST_PAYLOAD:
+            elif length > LONGEST_PAYLOAD:
                 self._skip("oversized lengths")
             elif len(buffer) < end + _TAIL:
                 return
             elif crc32(buffer[:end]) != int.from_bytes(buffer[end : end + _TAIL], "little"):
                 self._skip("wrong checksums")
             else:
-                frame = Frame(header.kind, header.sequence, bytes(buffer[_HEAD:end]), header.version)
+                frame = Frame(kind, sequence, bytes(buffer[_HEAD:end]), version)
                 del buffer[: end + _TAIL]
                 yield frame
 

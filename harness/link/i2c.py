@@ -47,6 +47,8 @@ class I2cBlock(I2cController):
         if not self._idle():
             raise RefusedError("an I2C transfer was asked for while an operation was still going on")
         for message in messages:
+            if not message.flags & READ and len(message.data) < message.length:
+                raise RefusedError("an I2C message is shorter than it says")
             if message.address > 0x7F:
                 raise RefusedError(f"0x{message.address:02X} is no 7-bit I2C address: leave out the R/W bit")
         self.state.timeout, self._program = self._patience, []

@@ -3,12 +3,12 @@
 # construct's types are made by a decorator that pyright cannot follow.
 # pyright: reportOperatorIssue=false
 
+import struct
 from enum import IntEnum
 from typing import Any
 
 from construct import (
     Bytes,
-    Const,
     Flag,
     GreedyBytes,
     If,
@@ -93,7 +93,7 @@ LONGEST_BLOCK = 32  # that a COUNTED read brings
 
 # A frame is HEADER, the low byte of its CRC-32, the payload, and the CRC-32 of all that.
 HEADER: Any = Struct(
-    "sync" / Const(SYNC), "version" / Int8ul, "kind" / Int8ul, "sequence" / Int8ul, "length" / Int32ul
+    "sync" / Bytes(len(SYNC)), "version" / Int8ul, "kind" / Int8ul, "sequence" / Int8ul, "length" / Int32ul
 )
 CHECKSUM: Any = Int32ul
 
@@ -127,3 +127,9 @@ BODIES: dict[int, Any] = {
     Kind.SLEEP: Struct("until" / Int64ul, "duration" / Int64ul, "wait" / Int8ul),
     Kind.STEP: Struct("text" / GreedyBytes),
 }
+
+
+def flat(layout: Any) -> struct.Struct:
+    """A layout of fixed size as a tuple, for those that every frame has: it is far quicker."""
+    codes = [getattr(field, "fmtstr", f"<{field.sizeof()}s")[1:] for field in layout.subcons]
+    return struct.Struct("<" + "".join(codes))

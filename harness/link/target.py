@@ -16,12 +16,24 @@ from . import rules
 from .errand import Errand
 from .i2c import I2cBlock
 from .pins import Pins
-from .protocol import BODIES, FIRST_BUS, LONGEST_PAYLOAD, NO_PIN, REPLY, REQUEST, Kind, RefusedError, Status
+from .protocol import (
+    BODIES,
+    FIRST_BUS,
+    LONGEST_PAYLOAD,
+    NO_PIN,
+    REPLY,
+    REQUEST,
+    Kind,
+    RefusedError,
+    Status,
+    flat,
+)
 
 Outcome = tuple[Status, bytes]
 DONE: Outcome = Status.OK, b""
 
-_REQUEST, _REPLY = REQUEST.compile(), REPLY.compile()
+_REQUEST, _REPLY = REQUEST.compile(), flat(REPLY)
+_BODIES = {kind: body.compile() for kind, body in BODIES.items() if body.subcons}
 _JITTER = 100 * NS  # of a waveform that is made in software
 
 
@@ -92,7 +104,7 @@ class Target:
             raise RefusedError(f"there is no request of kind {kind}")
         try:
             request = _REQUEST.parse(payload)
-            body = BODIES[kind].parse(request.body) if kind != Kind.FLUSH else None
+            body = _BODIES[kind].parse(request.body) if kind in _BODIES else None
         except (ConstructError, ValueError, struct.error):
             raise RefusedError(f"a {Kind(kind).name} request of {len(payload)} bytes is too short") from None
         if request.delay > self.longest_delay:
@@ -108,8 +120,8 @@ class Target:
         return body, self._handlers[kind](body) if kind in self._handlers and not self.over else outcome
 
     def reply(self, status: Status, data: bytes) -> bytes:
-        state = {"time": self.board.now, "levels": self.pins.levels(), "samples": self.pins.state.samples}
-        return _REPLY.build({"status": Status.OVER if self.over else status, **state}) + data
+        state = self.board.now, self.pins.levels(), self.pins.state.samples
+        return _REPLY.pack(Status.OVER if self.over else status, *state) + data
 
     def _pin(self, body: Any) -> Outcome:
         name = body.name.decode(errors="replace")[:100]
@@ -151,7 +163,7 @@ class Target:
         number = next(iter(self.buses), None) if body.bus == FIRST_BUS else body.bus
         if number is None or number not in self.buses:
             return Status.ABSENT, b""
-        if sum(message.length for message in body.messages) > LONGEST_PAYLOAD - REPLY.sizeof():
+        if sum(message.length for message in body.messages) > LONGEST_PAYLOAD - _REPLY.size:
             raise RefusedError("an I2C transfer is too long for one reply")
         return self._block(self.buses[number], body.hertz).exchange(body.messages, body.stop)
 

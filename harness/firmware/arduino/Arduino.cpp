@@ -75,6 +75,8 @@ void take_time(uint64_t ns) {
 
 } // namespace
 
+bool ledemu::is_output(uint8_t number) { return pins[number].output; }
+
 void ledemu::lend(ledemu_pin_t clock, ledemu_pin_t data) {
     const ledemu_pin_t before[] = {lent[0], lent[1]};
     lent[0] = clock, lent[1] = data;
@@ -170,7 +172,10 @@ void attachInterrupt(uint8_t number, void (*handler)(), int mode) {
     watching = true;
 }
 
-void detachInterrupt(uint8_t number) { pins[number < 2 && !pins[number].handler ? number + 2 : number].handler = nullptr; }
+void detachInterrupt(uint8_t number) {
+    pins[number < 2 && !pins[number].handler ? number + 2 : number].handler = nullptr;
+}
+
 void interrupts() { masked = false; }
 void noInterrupts() { masked = true; }
 

@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "avr/pgmspace.h"
+#include "binary.h"
 
 #ifdef __cplusplus
 #include <string> /* before the macros below */
@@ -54,6 +55,8 @@
 #define bitToggle(x, n) ((x) ^= bit(n))
 #define bitWrite(x, n, on) ((on) ? bitSet(x, n) : bitClear(x, n))
 #define digitalPinToInterrupt(pin) (pin)
+#define digitalWriteFast digitalWrite
+#define digitalReadFast digitalRead
 #define cli() noInterrupts()
 #define sei() interrupts()
 

@@ -17,6 +17,7 @@ static uint32_t mirrored(uint32_t value, uint8_t bits) {
 
 void SPIClass::begin() {
     begun = true;
+    if (!ledemu::is_output(SS)) digitalWrite(SS, HIGH), pinMode(SS, OUTPUT); // as the AVR library does
     ledemu::lend(wires().clock, wires().out);
     pinMode(SCK, OUTPUT);
     pinMode(MOSI, OUTPUT);

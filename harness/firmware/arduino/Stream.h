@@ -14,7 +14,8 @@ class __FlashStringHelper;
 
 class String {
     std::string text;
-    template <class T> using integer = typename std::enable_if<std::is_integral<T>::value || std::is_enum<T>::value>::type;
+    template <class T>
+    using integer = typename std::enable_if<std::is_integral<T>::value || std::is_enum<T>::value>::type;
     static std::string digits(long long value, int base);
 
   public:

@@ -132,7 +132,10 @@ EXPORT unsigned sleep(unsigned seconds) {
 
 static bool takes_time(const timespec *t) { return is_valid(t) && (t->tv_sec || t->tv_nsec); }
 
-static timespec *from_ms(int ms, timespec *room) { return ms < 0 ? NULL : (*room = from_ns(ms * INT64_C(1000000)), room); }
+static timespec *from_ms(int ms, timespec *room) {
+    *room = from_ns(ms * INT64_C(1000000));
+    return ms < 0 ? NULL : room;
+}
 
 EXPORT int ppoll(struct pollfd *fds, nfds_t count, const timespec *timeout, const sigset_t *mask) {
     int ready;
@@ -142,7 +145,9 @@ EXPORT int ppoll(struct pollfd *fds, nfds_t count, const timespec *timeout, cons
     return ready;
 }
 
-EXPORT int poll(struct pollfd *fds, nfds_t count, int ms) { return ppoll(fds, count, from_ms(ms, &(timespec){0}), NULL); }
+EXPORT int poll(struct pollfd *fds, nfds_t count, int ms) {
+    return ppoll(fds, count, from_ms(ms, &(timespec){0}), NULL);
+}
 
 EXPORT int __poll_chk(struct pollfd *fds, nfds_t count, int ms, size_t room) {
     return count > room / sizeof *fds ? REAL(__poll_chk)(fds, count, ms, room) : poll(fds, count, ms);
@@ -168,7 +173,8 @@ static void copy_sets(int count, fd_set *const to[3], fd_set *const from[3]) {
 EXPORT int pselect(int count, fd_set *in, fd_set *out, fd_set *odd, const timespec *timeout, const sigset_t *mask) {
     fd_set copies[3], *const kept[] = {copies, copies + 1, copies + 2}, *const sets[] = {in, out, odd};
     int ready;
-    if (!takes_time(timeout) || count < 0 || count > FD_SETSIZE) return REAL(pselect)(count, in, out, odd, timeout, mask);
+    if (!takes_time(timeout) || count < 0 || count > FD_SETSIZE)
+        return REAL(pselect)(count, in, out, odd, timeout, mask);
     if (!count && !mask) return nanosleep(timeout, NULL);
     copy_sets(count, kept, sets);
     WAIT(after(timeout), WAIT_DESCRIPTOR,
@@ -211,7 +217,9 @@ EXPORT int sem_clockwait(sem_t *semaphore, clockid_t clock, const timespec *time
     return result;
 }
 
-EXPORT int sem_timedwait(sem_t *semaphore, const timespec *time) { return sem_clockwait(semaphore, CLOCK_REALTIME, time); }
+EXPORT int sem_timedwait(sem_t *semaphore, const timespec *time) {
+    return sem_clockwait(semaphore, CLOCK_REALTIME, time);
+}
 
 EXPORT int pthread_mutex_timedlock(pthread_mutex_t *mutex, const timespec *time) {
     int error;
@@ -262,7 +270,8 @@ EXPORT int pthread_cond_timedwait(pthread_cond_t *condition, pthread_mutex_t *mu
 
 /* The kernel's timers run in wall time. One that is set for a time of day is set for as long from now. */
 EXPORT int timerfd_settime(int fd, int flags, const struct itimerspec *wanted, struct itimerspec *old) {
-    if (!(flags & TFD_TIMER_ABSTIME) || !takes_time(&wanted->it_value)) return REAL(timerfd_settime)(fd, flags, wanted, old);
+    if (!(flags & TFD_TIMER_ABSTIME) || !takes_time(&wanted->it_value))
+        return REAL(timerfd_settime)(fd, flags, wanted, old);
     struct itimerspec relative = {wanted->it_interval, left_until(at(clock_of(&wanted->it_value), &wanted->it_value))};
     relative.it_value.tv_nsec |= 1; /* zero would stop it */
     return REAL(timerfd_settime)(fd, 0, &relative, old);

@@ -177,7 +177,8 @@ int main(int count, char **arguments) {
     avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ(mcu->uart), UART_IRQ_OUTPUT), on_uart, NULL);
 
     memset(nets, LEDEMU_NO_PIN, sizeof nets);
-    for (int i = 6; i + 1 < count; i += 2) nets[PIN(arguments[i][1], arguments[i][2] - '0')] = ledemu_pin(arguments[i + 1]);
+    for (int i = 6; i + 1 < count; i += 2)
+        nets[PIN(arguments[i][1], arguments[i][2] - '0')] = ledemu_pin(arguments[i + 1]);
     last_cycle = strtoull(arguments[4], NULL, 10);
     reset();
     schedule(&heartbeat, 0);

@@ -84,7 +84,8 @@ static uint8_t read_pins(void *unused, uint8_t address, cycle now) {
     const uint64_t board = wanted ? link_levels(wanted, now) : 0;
     for (int pin = first; pin < first + 8; pin++) {
         const int level = level_of(pin);
-        value |= (is_input(pin) ? (int)(board >> nets[pin] & 1) : level == RELEASED ? is_pulled_up(pin) : level) << pin % 8;
+        const bool own = level == RELEASED ? is_pulled_up(pin) : level;
+        value |= (is_input(pin) ? board >> nets[pin] & 1 : own) << pin % 8;
     }
     return value;
 }

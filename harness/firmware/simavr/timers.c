@@ -33,7 +33,8 @@ static void show(timer *t, int i, cycle now) {
 static void set_output(timer *t, int i, bool level, cycle now) {
     if (level == t->out[i]) return;
     if (level && t->steady_laps && !t->coasting && t->rose[i] > t->disturbed)
-        start_wave(t->layout->pins[i], t->owner, (uint32_t)(now - t->rose[i]), (uint32_t)(t->fell[i] - t->rose[i]), now);
+        start_wave(t->layout->pins[i], t->owner, (uint32_t)(now - t->rose[i]),
+                   (uint32_t)(t->fell[i] - t->rose[i]), now);
     *(level ? &t->rose[i] : &t->fell[i]) = now;
     t->out[i] = level;
     show(t, i, now);
@@ -220,7 +221,8 @@ static void write_timer(void *context, uint8_t address, uint8_t value, cycle now
 
 static void reset_timer(timer *t, const timer_layout *layout, cycle now) {
     const bool fast = layout->kind == HIGH_SPEED;
-    const uint8_t numbers[] = {layout->compare[0], layout->compare[1], layout->compare[2], layout->overflow, layout->capture};
+    const uint8_t numbers[] = {layout->compare[0], layout->compare[1], layout->compare[2],
+                               layout->overflow, layout->capture};
     const uint8_t *bits = fast ? (const uint8_t[]){6, 5, 7, 2, 0} : (const uint8_t[]){1, 2, 3, 0, 5};
     *t = (timer){.next.happen = happen, .layout = layout, .owner = BY_TIMER + (int)(t - timers), .at = now};
     t->mode = mode_of(layout);
@@ -229,7 +231,8 @@ static void reset_timer(timer *t, const timer_layout *layout, cycle now) {
     for (int i = 0; i < INTERRUPTS; i++)
         if (numbers[i]) t->vectors[i] = vector(numbers[i], layout->mask, bits[i], layout->flags, bits[i]);
     const int last = fast ? TCCR4E : layout->base + (layout->kind == SIXTEEN_BIT ? 13 : 4);
-    for (int at = fast ? TCNT4 : layout->base; at <= last; at++) serve_register((uint8_t)at, read_timer, write_timer, t);
+    for (int at = fast ? TCNT4 : layout->base; at <= last; at++)
+        serve_register((uint8_t)at, read_timer, write_timer, t);
     for (int at = OCR4A; fast && at <= OCR4D; at++) serve_register((uint8_t)at, read_timer, write_timer, t);
     serve_register(layout->flags, NULL, write_timer, t);
     serve_register(layout->mask, NULL, write_timer, t);

@@ -90,7 +90,8 @@ static void write_twi(void *unused, uint8_t address, uint8_t value, cycle now) {
 
 void reset_twi(cycle now) {
     if (twi.vector && (twi.busy || has_bus())) begin(I2C_RESET, now);
-    twi = (__typeof__(twi)){.next.happen = look, .vector = vector(mcu->twi_vector, TWCR, 0, TWCR, 7), .state = NO_STATE};
+    twi = (__typeof__(twi)){.next.happen = look, .state = NO_STATE};
+    twi.vector = vector(mcu->twi_vector, TWCR, 0, TWCR, 7);
     twi.vector->raise_sticky = 1; /* its handler clears TWINT, not the jump to it */
     REGISTER(TWSR) = NO_STATE, REGISTER(TWDR) = 0xFF;
     serve_register(TWBR, NULL, NULL, NULL);

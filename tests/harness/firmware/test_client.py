@@ -194,6 +194,32 @@ def test_a_sketch_is_prepared_as_the_ide_does_it(ledemu, tmp_path):
     assert ledemu("exec --part MP3313 --for 1ms -- ./sketch").out == "}9"
 
 
+def test_a_sketch_shifts_a_frame_out_and_prints_as_an_arduino_does(sketch):
+    done = sketch(
+        """
+        const byte DI = 2, DCK = 3, LAT = 4, GCK = 9;
+        void setup() {
+            for (byte pin : {DI, DCK, LAT}) pinMode(pin, OUTPUT);
+            tone(GCK, 8000000);
+            for (int output = 15; output >= 0; output--) {
+                shiftOut(DI, DCK, MSBFIRST, output ? B0100 : B11000000);
+                for (int n = 8; n--;) {
+                    if (n == (output ? 0 : 2)) digitalWrite(LAT, HIGH);
+                    digitalWrite(DCK, HIGH), digitalWrite(DCK, LOW);
+                }
+                digitalWrite(LAT, LOW);
+            }
+            Serial.print(1.256), Serial.print(' '), Serial.print(-3), Serial.print(DI, BIN);
+            Serial.print(map(5, 0, 10, 0, 255));
+        }
+        void loop() {}
+        """,
+        "--part MY9262 --map DI=2,DCK=3,LAT=4,GCK=9 --for 20ms --strict",
+    )
+    assert (done.status, done.out) == (0, "1.26 -310127")
+    assert done.light == pytest.approx([FULL_SCALE * 66 / 65 * n / 64 for n in [48] + [1] * 15], rel=1e-3)
+
+
 def test_spi_owns_its_pins_and_reads_back(sketch):
     done = sketch(
         """

@@ -221,3 +221,9 @@ def test_the_c_client_survives_any_reply(tmp_path):
         tool("gcc", "gcc"), "-O1", *sanitisers, f"-I{SOURCES / 'client'}", source, "-o", tmp_path / "it"
     )
     assert int(output_of(tmp_path / "it", calls, env={"ASAN_OPTIONS": "detect_leaks=0"})) > 0.99 * calls
+
+
+def test_a_request_that_is_cut_short_anywhere_is_refused():
+    whole = request(struct.pack("<IIBBBBHBB", 1, 0, 1, 1, 0x36, 0, 2, 0x19, 0x40), [(0, PWM, 3)])
+    statuses = survive([(Kind.I2C, whole[:length]) for length in range(len(whole) + 1)])
+    assert statuses == [Status.REFUSED] * len(whole) + [Status.OK]
