@@ -1,5 +1,6 @@
 """Plays a capture onto the board. The recorded wires are the truth, and the chips follow them."""
 
+import gc
 import itertools
 from collections.abc import Iterator, Mapping
 
@@ -72,13 +73,15 @@ def replay(
     session.start(carried=channels)
     board.wiring.excused = sum(board.nets.bit(net) for net in channels)
     chunks, rows = capture.read(channels), 0
+    gc.freeze()  # or the collector goes through all of numba again for every few thousand transfers
     try:
         opening = _begin(session, capture, _opening(capture, chunks), from_reset)
         _check_roles(session, opening)
         for edges in itertools.chain([opening], chunks):
             rows += len(edges.times)
             if len(edges.times):
-                _end_excuses(board, edges)
+                if board.wiring.excused:
+                    _end_excuses(board, edges)
                 board.play(edges, start=0, recorded=True)
                 board.run_until(int(edges.times[-1]))
                 for net, history in last_edges.items():
@@ -87,6 +90,7 @@ def replay(
                 board.run_until(capture.end)
         board.run_until(max(capture.end, board.now))
     finally:
+        gc.unfreeze()
         session.notes[:0] = capture.notes
     for net, history in last_edges.items():
         history.carry_on(board, net, capture.resolution)

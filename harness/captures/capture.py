@@ -39,6 +39,7 @@ class Capture:
     timed: ClassVar[bool] = True  # False if the edges were made up from bytes: their timing means nothing
     scoped: ClassVar[bool] = False  # whether a dot in a channel's name ends a scope
     live: ClassVar[bool] = False  # True if it can be read only once
+    only_changes: ClassVar[bool] = False  # True if its reader never repeats a row
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -65,7 +66,7 @@ class Capture:
                 if channel not in self.channels and not self.bit_of_vector(channel):
                     raise unknown("channel", channel, self.channels)
             empty = True
-            for rows in _changes(self._rows(chosen)):
+            for rows in self._rows(chosen) if self.only_changes else _changes(self._rows(chosen)):
                 empty &= not len(rows.times)
                 if len(rows.times) or (self.live and not empty):
                     yield Edges(nets, *rows)

@@ -10,12 +10,14 @@ from ...emulator.state import Span, Struct, address_of, items, point
 from .capture import Capture, Rows, length_of, scaled
 
 _ROWS_AT_ONCE = 1 << 16
+_BYTES = 0x0101_0101_0101_0101
 
 
 class Sifter(Struct):
     data: Span  # of bytes
     words: Span  # the same memory, eight bytes at a time; empty if samples do not tile a word
     width: int
+    shift: int  # its logarithm, if they do
     mask: int  # the chosen channels, in each sample of a word
     spread: int  # a sample times this fills a word with it
     bits: Span  # the chosen channels
@@ -26,37 +28,49 @@ class Sifter(Struct):
 
 
 @inline
-def _skip_steady_words(s: Sifter, sample: int) -> int:
-    """From the last sample of a word, pass over the whole words that only repeat it."""
-    words, word = items(s.words, np.int64), (sample + 1) * s.width >> 3
-    shift = 64 - 8 * s.width
-    last = words[word - 1] >> shift & (1 << 8 * s.width) - 1
-    steady = last * s.spread
-    while word < len(words) and (words[word] ^ steady) & s.mask == 0:
+def _levels_at(s: Sifter, sample: int) -> int:
+    data, bits, levels = items(s.data, np.uint8), items(s.bits, np.int64), 0
+    for k in range(len(bits)):
+        levels |= (data[sample * s.width + (bits[k] >> 3)] >> (bits[k] & 7) & 1) << k
+    return levels
+
+
+@inline
+def _next_unlike(s: Sifter, sample: int) -> int:
+    """The first sample after `sample` that differs from it on a chosen channel, found a word at a time."""
+    words, size = items(s.words, np.int64), 8 << s.shift
+    word, bit = sample << s.shift >> 3, (sample << s.shift & 7) * 8
+    if word >= len(words):
+        return sample + 1
+    steady = (words[word] >> bit & (1 << size) - 1) * s.spread
+    unlike = (words[word] ^ steady) & s.mask & -1 << bit
+    while unlike == 0 and word + 1 < len(words):
         word += 1
-    return (word << 3) // s.width
+        unlike = (words[word] ^ steady) & s.mask
+    if unlike == 0:
+        return len(words) << 3 >> s.shift
+    # Ones below the lowest difference; the multiplication counts the bytes that they fill.
+    filled = (unlike - 1 & ~unlike) >> 7 & _BYTES
+    return (word << 3) + (filled * _BYTES >> 56 & 7) >> s.shift
 
 
 @entry("the sample reader")
 def sift(s: Sifter) -> int:
     """Find changes until the samples end or the rows are full. Returns the number of rows."""
-    data, bits = items(s.data, np.uint8), items(s.bits, np.int64)
     at, found = items(s.at, np.int64), items(s.found, np.int64)
-    sample, count, samples = s.sample, 0, len(data) // s.width
+    sample, count, samples = s.sample, 0, s.data.length // s.width
     while sample < samples and count < len(at):
-        start, levels = sample * s.width, 0
-        for k in range(len(bits)):
-            levels |= (data[start + (bits[k] >> 3)] >> (bits[k] & 7) & 1) << k
+        levels = _levels_at(s, sample)
         if levels != s.levels:
             at[count], found[count], s.levels = sample, levels, levels
             count += 1
-        at_end_of_word = s.words.length > 0 and (start + s.width) & 7 == 0
-        sample = _skip_steady_words(s, sample) if at_end_of_word else sample + 1
+        sample = _next_unlike(s, sample)
     s.sample = sample
     return count
 
 
 class Sampled(Capture):
+    only_changes = True
     period: Fraction
     width: int
     bits: dict[str, int]
@@ -72,6 +86,7 @@ class Sampled(Capture):
             point(span, array)
         s.width, s.levels, tiles = self.width, -1, self.width in (1, 2, 4)
         if tiles:
+            s.shift = self.width.bit_length() - 1
             s.spread = sum(1 << shift for shift in range(0, 64, 8 * self.width))
             s.mask = sum(1 << bit for bit in set(bits.tolist())) * s.spread
         count, rest = 0, b""

@@ -2,14 +2,15 @@
 
 import configparser
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from ...emulator.errors import InputError
 from ...emulator.units import Quantity
 from ..text import decode
 from . import limits
 from .archive import Member, list_members, unpack
-from .capture import distinct
+from .capture import Rows, distinct
 from .samples import Sampled
 from .source import Source
 
@@ -91,6 +92,15 @@ class Session(Sampled):
         if (self._whole or not chunks) and sum(name.startswith(f"{stem}-") for name in members) > len(chunks):
             raise InputError(f"the samples in {stem}-{len(chunks) + 1} are missing from the archive")
         return chunks
+
+    def _rows(self, channels: Sequence[str]) -> Iterator[Rows]:
+        """Unpacking and sifting hold no Python lock, so another core does them while the board runs."""
+        chunks = super()._rows(channels)
+        with ThreadPoolExecutor(1) as helper:
+            ahead = helper.submit(next, chunks, None)
+            while (rows := ahead.result()) is not None:
+                ahead = helper.submit(next, chunks, None)
+                yield rows
 
     def _blocks(self) -> Iterator[bytes]:
         with self._source.open() as file:
