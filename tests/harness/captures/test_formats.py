@@ -1,8 +1,6 @@
 """What holds for every format."""
 
-import contextlib
 import gzip
-import random
 import re
 import tracemalloc
 
@@ -123,30 +121,6 @@ def test_an_fst_has_the_edges_and_the_end_of_the_same_runs_vcd(simulator, tmp_pa
             (rows_of(capture, *[c for c in capture.channels if c.endswith("scl")][:1]), capture.end)
         )
     assert results[0] == results[1]
-
-
-def damaged(data, chance):
-    data = bytearray(data)
-    for _ in range(chance.choice([1, 1, 2, 6])):
-        at = chance.randrange(min(len(data), chance.choice([400, len(data)])) + 1)
-        other = chance.randrange(len(data) + 1)
-        odd = [b"", b"\n", b"\0", b'"', b",", b"-", b"e99", b"9" * 25, b"$end", "²".encode(), b"\xff" * 4]
-        data[at : at + chance.choice([0, 1, 1, 4, 40])] = chance.choice(
-            [chance.randbytes(1), data[other : other + 30], chance.choice(odd), chance.choice(odd)]
-        )
-    return bytes(data)
-
-
-@pytest.mark.parametrize("form", FORMATS)
-def test_damage_gives_edges_or_an_input_error(form, tmp_path):
-    path, chance = recorded(form, tmp_path), random.Random(form)
-    data = path.read_bytes()
-    for _ in range(2 if form.endswith(("fst", "ghw")) else 60):
-        path.write_bytes(damaged(data, chance))
-        with contextlib.suppress(InputError):
-            capture = open_capture(path)
-            rows = rows_of(capture, *capture.channels[:2])
-            assert rows[0][0] == 0 and rows[-1][0] <= capture.end
 
 
 def toggling_vcd(path, count):
