@@ -4,7 +4,6 @@ Reading is done here, exactly, because quantiphy takes `4k7` for 4 and `1mhz` fo
 """
 
 import functools
-import math
 import numbers
 import re
 import unicodedata
@@ -28,6 +27,7 @@ _UNITS = {
 }
 _EXPONENTS = {"": 0, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "meg": 6, "g": 9}
 _OTHER_FACTORS = {("s", "min"): Fraction(60), ("s", "h"): Fraction(3600), ("", "%"): Fraction(1, 100)}
+_HUGE = 1e200  # well inside what a float holds; a NaN is not below it either
 _NUMBER = re.compile(r"([+-]?(?:\d{1,40}[.,]?\d{0,40}|[.,]\d{1,40})(?:[eE][+-]?\d{1,2})?)\s*([^\d.,]*)")
 _LETTER_AS_POINT = re.compile(r"(\d+)([pnuμmMkKRrVv])(\d+)\s*(\D*)")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -37,7 +37,7 @@ def exact(value: Quantity, unit: str) -> Fraction:
     """`value` in SI units, with no rounding."""
     if isinstance(value, str):
         return _parse(value, unit)
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < _HUGE:
         raise _not_a(value, unit)
     return Fraction(str(value))
 

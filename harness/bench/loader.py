@@ -171,6 +171,9 @@ class _Loader:
         return bench
 
     def parse(self) -> dict[str, Any]:
+        if null := re.search(r"\\u0000|\\U0{8}", self.text):
+            line = self.text.count("\n", 0, null.start()) + 1
+            raise InputError(f"{self.path}:{line}: no name can have {null[0]} in it")
         try:
             return tomllib.loads(self.text)
         except RecursionError:

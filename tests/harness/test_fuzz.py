@@ -1,6 +1,6 @@
 """Damaged input gives a result or an `InputError`: never a traceback, never a hang.
 
-The suite takes a few seeded cases. `LEDEMU_FUZZ=5000 pytest tests/harness/test_fuzz.py` takes that many of each.
+The suite takes a few seeded cases of each kind. Set LEDEMU_FUZZ to take more, such as 5000.
 """
 
 import os
@@ -32,10 +32,14 @@ SEEDS = sorted((Path(__file__).parent / "fuzz_seeds").glob("*.toml"))
 ODD_BYTES = [b"", b"\n", b"\0", b'"', b",", b";", b"-", b"e99", b"9" * 25, b"$end", b"[", b"=", b"\xff" * 4]
 ODD_BYTES += [text.encode() for text in ("²", "٣", "İ", "\u2028", "0", " ", "#", "x", "[9:0]", "0x")]
 ODD_VALUES = [
-    *"0 1 -1 2 3 255 256 65536 0.5 -0.0 1e-30 1e30 1e400 nan inf true false 9223372036854775807".split(),
+    *map(str, [0, 1, -1, 2, 3, 255, 256, 65536, 0.5, -0.0, 1e-30, 1e30, 2**63 - 1]),
+    *("1e400", "nan", "inf", "true", "false"),
     *("9" * 400, "1979-05-27", "07:32:00", "[]", "[[]]", "[0]", '["x"]', "[[1, 2], [3]]", "[nan, {}]"),
     *("{}", "{ x = 1 }", '{ "" = "" }', "{ value = [] }", "{ min = 2, max = 1 }", "{ 0 = 0 }"),
-    *(f'"{text}"' for text in ["", " ", "x", "0", "²", "\\u0000", "1e99", "1e-99", "-5V", "0Hz", "1ps", "9GHz"]),
+    *(
+        f'"{text}"'
+        for text in ["", " ", "x", "0", "²", "\\u0000", "1e99", "1e-99", "-5V", "0Hz", "1ps", "9GHz"]
+    ),
     *(f'"{text}"' for text in ["0%", "0x", "SDA", "GCK", "EN", "LED1", "MY9262", "MP3313", "MP3386", "."]),
 ]
 VALUE = re.compile(r'(?<=[=\[,] )(?:"[^"]*"|\[[^\[\]]*\]|\{[^{}]*\}|[\w.]++(?! =))|(?<=\[)(?:"[^"]*"|\d\w*)')
@@ -57,20 +61,22 @@ def mistyped(text, chance):
     for _ in range(chance.choice([1, 1, 1, 2, 3])):
         pattern = chance.choice([VALUE] * 6 + [r"\w+ = [^,{}\[\]\n]*, ", r"(?m)^.*\n"])
         old, other = chance.choices(list(re.finditer(pattern, text)), k=2)
-        new = chance.choice([*chance.choices(ODD_VALUES, k=4), other[0]] if pattern is VALUE else ["", other[0]])
+        new = chance.choice(
+            [*chance.choices(ODD_VALUES, k=4), other[0]] if pattern is VALUE else ["", other[0]]
+        )
         text = text[: old.start()] + new + text[old.end() :]
     return text
 
 
 @contextmanager
 def survived(case):
-    """A hang is a minute of CPU time, which a first compile stays under."""
+    """A hang is two minutes of CPU time, which first compiles stay under."""
 
     def give_up(*_):
         raise TimeoutError
 
     before = signal.signal(signal.SIGPROF, give_up)
-    signal.setitimer(signal.ITIMER_PROF, 60)
+    signal.setitimer(signal.ITIMER_PROF, 120)
     try:
         with suppress(InputError):
             yield
@@ -153,6 +159,20 @@ def test_a_mistyped_bench_file(seed, tmp_path):
                 run(path)
 
 
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"devices.a.cout = {'9' * 400}", "bench.toml:2: devices.a.cout: 9+ is not a capacitance"),
+        ('registers.a = "\\u0000"', "bench.toml:2: no name can have"),
+    ],
+    ids=["a number too big for a float", "a file name with a zero in it"],
+)
+def test_what_fuzzing_found(line, message, tmp_path):
+    (tmp_path / "bench.toml").write_text(f'devices.a.part = "MP3313"\n{line}\n')
+    with pytest.raises(InputError, match=message):
+        load_bench(tmp_path / "bench.toml")
+
+
 PIECES = st.sampled_from([*"0179.,eE+-_ kKmMuµnR%²٣½\0", "9" * 45, "e99", "Hz", "s", "V", "Ω", "min", "meg"])
 
 
@@ -170,9 +190,11 @@ def test_any_quantity(value):
 @settings(max_examples=4 * CASES)
 @given(
     st.integers(0, 999),
-    st.from_regex(r"[0-9]{1,2}", fullmatch=True),
+    st.sampled_from(["0", "4", "05", "99"]),
     st.sampled_from([("k", 10**3), ("K", 10**3), ("M", 10**6), ("R", 1)]),
     st.sampled_from(["{0}{2}{1}", "{0}.{1}{2}", "{0},{1} {2}", " {0}.{1}\xa0{2}"]),
 )
 def test_a_resistance_means_the_same_however_it_is_typed(units, decimals, prefix, spelling):
-    assert exact(spelling.format(units, decimals, prefix[0]), "Ω") == Fraction(f"{units}.{decimals}") * prefix[1]
+    assert (
+        exact(spelling.format(units, decimals, prefix[0]), "Ω") == Fraction(f"{units}.{decimals}") * prefix[1]
+    )

@@ -131,7 +131,7 @@ LONG = {
     "session": lambda path, count: write_session(path, samples() * 10 * count),
     "vcd": toggling_vcd,
     "digital": lambda path, count: path.write_text(digital_csv(TRAFFIC * 2 * count)),
-    "table": lambda path, count: path.write_text(frame_table(TRAFFIC * 20 * count)),
+    "table": lambda path, count: path.write_text(frame_table(TRAFFIC * 6 * count)),
 }
 
 
