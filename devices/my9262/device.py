@@ -165,6 +165,12 @@ class MY9262(Device):
         return self._chips["temporary"].flatten()
 
     @property
+    def counters(self) -> list[int]:
+        """Each chip's grayscale counter: the GCK of the present frame so far, and 0 between two frames."""
+        self.update_meter()
+        return ((self.state.generator.rises - self._chips["origin"]) % FRAME).tolist()
+
+    @property
     def output_current(self) -> float:
         """What REXT and chip 0's command set a lit output to, mismatch aside."""
         return nominal_current(self.state, self.registers[COMMAND.address])
@@ -233,8 +239,10 @@ class MY9262(Device):
 
     def locate(self, fault: str, where: str | None) -> tuple[str, int]:
         fault = one_of("fault", fault, self.faults)
+        if where is None:
+            raise InputError(f"say which output is open, such as {self.outputs[-1]!r}")
         name = str(where).strip().removeprefix("0.")
-        name = f"0.{name}" if self.chips > 1 and where and "." not in name else name
+        name = f"0.{name}" if self.chips > 1 and "." not in name else name
         return fault, self.outputs.index(one_of("output", name, self.outputs))
 
     def _reset(self) -> None:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...emulator.errors import located
 from ...emulator.parameters import Corner, Figure, assumed, pick
+from ...emulator.units import within
 from .generator import OUTPUTS
 
 REXT_VOLTS = 14.0  # Reference Resistor: the current is 14 V / REXT at a gain of 1
@@ -69,6 +71,9 @@ def mismatch(chips: int, corner: Corner, values: dict[str, float], given: set[st
             return None
         return np.array([pick(FIGURES[name], corner, f"{name} {n}") for n in range(count)]).reshape(chips, -1)
 
+    for name in "chip_skew", "channel_skew":
+        with located("parameters"), located(name):
+            within(values[name], "", -0.5, 0.5)
     by_chip, by_output = drawn("chip_skew", chips), drawn("channel_skew", chips * OUTPUTS)
     if by_chip is None:
         by_chip = np.full((chips, 1), values["chip_skew"])

@@ -14,6 +14,7 @@ from ...emulator.state import address_of, point
 from ...emulator.time import MS, NS, period_of, picoseconds, seconds
 from ...emulator.units import Quantity, whole, within
 from ..my9262 import MY9262, Driver
+from ..my9262.state import MANUAL_SYNC
 from ..my9262.waveform import FRAME
 from . import layout
 from .images import Floats, Image, read_image, to_linear
@@ -152,14 +153,18 @@ class Panel(Part):
     def multiplex(self, driver: Driver, image: Image, gck: Quantity, cycles: int = 1) -> Picture:
         """Scan `image` through the rows `cycles` times, and return the picture of that.
 
-        Each row gets a burst of one frame at the rate `gck`, during which the next is loaded. That needs
-        automatic synchronisation, and a GCK that stands between two frames.
+        Each row gets a burst of one frame at the rate `gck`, during which the next is loaded.
         """
         frames, board = self.frames(image), self.board
         with located("gck"):
             length = round(FRAME * period_of(gck)) + _OUTPUTS_FOLLOW
         with located("cycles"):
             turns = self.scan * whole(cycles, 1, 1 << 32)
+        for chain in self.chains:
+            if any(command & MANUAL_SYNC for command in chain.commands):
+                raise InputError(f"{chain.name} needs automatic synchronisation for this scan: clear SYNC")
+            if any(chain.counters):
+                raise InputError(f"{chain.name} is in mid-frame: this scan runs GCK itself, in whole frames")
         driver.write_frame(frames[0])
         read = self.start_exposure()
         for turn in range(turns):

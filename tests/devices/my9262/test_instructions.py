@@ -90,7 +90,7 @@ def test_counter_reset_acts_only_on_the_chips_that_enable_it():
     rig.burst(15)
     rig.send([0], 12)
     rig.burst(1)
-    assert rig.lit() == [0]
+    assert (rig.lit(), rig.chain.counters) == ([0], [1, 16])
     assert rig.rules == ["my9262.reset-disabled"]
 
 

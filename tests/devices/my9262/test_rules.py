@@ -229,6 +229,7 @@ def test_supply_and_logic_levels():
         ({"vdd": "12V"}, "vdd: 12 V is out of range"),
         ({"unarmed_write": "acept"}, "Did you mean 'accept'"),
         ({"delta": -1}, "delta: -1"),
+        ({"parameters": {"chip_skew": 3}}, "chip_skew: .* is out of range"),
     ],
 )
 def test_bad_options_are_named(options, message):

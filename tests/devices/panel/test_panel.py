@@ -138,6 +138,25 @@ def test_an_eye_finds_the_frame_of_a_gck_that_comes_as_edges():
     assert picture.linear == pytest.approx(np.full((4, 4, 1), 0.25))
 
 
+@pytest.mark.parametrize(("gck", "sync", "message"), [("25MHz", 0, "in mid-frame"), (None, 1, "clear SYNC")])
+def test_a_scan_that_could_only_go_wrong_is_refused(gck, sync, message):
+    _, panel, driver = build(3, 4, 8, gck=gck, rows=["A"])
+    driver.write_command(SYNC=sync)
+    with pytest.raises(InputError, match=message):
+        panel.multiplex(driver, noise(8, 4), "25MHz")
+
+
+@pytest.mark.parametrize("corner", ["min", "max", 5])
+def test_the_corners_stay_within_eleven_levels(corner):
+    board = Board()
+    chain = board.add(MY9262(16, corner=corner))
+    panel, image = Panel(chain, 16, 16, "W"), np.arange(256).reshape(16, 16)
+    board.clock("GCK", "30MHz")
+    panel.show(chain.driver(ShiftController(board, "30MHz")), image)
+    picture = panel.look()
+    assert picture.difference(image) and not picture.difference(image, tolerance=11)
+
+
 def test_rows_share_the_current_and_blanking_stops_it():
     board, panel, driver = build(1, 16, 2, "W", rows=["R0", "R1"], row_select="one-hot", blank="OE")
     driver.write_frame(0x8000)
