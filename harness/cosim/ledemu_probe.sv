@@ -1,7 +1,7 @@
 // Connects nets to ledemu's chips. Name the instance `ledemu_probe`, in the testbench's top.
 //
-// It logs each change with its time, and Python reads the log in batches. So Python wakes only for the edges
-// that a chip has to answer, and never for a clock.
+// It logs changes with their times, and Python reads the log in batches. So Python wakes only for the edges
+// that a chip has to answer, and never for a clock. A clock's edges are only counted while they keep the beat.
 module ledemu_probe #(
     parameter integer COUNT = 1,
     parameter NAMES = ""  // of the nets on the emulated board, left to right, with commas between
@@ -17,34 +17,44 @@ module ledemu_probe #(
   reg [COUNT-1:0] answer = {COUNT{1'b1}};
   reg [COUNT-1:0] on_rise = 0, on_fall = 0;
   reg [31:0] tests = 0;
+  wire [COUNT-1:0] urgent = on_rise | on_fall;
   assign chips = answer;
   assign again = tests > 1 && !tests[0];
 
   localparam integer STATE = 2 * COUNT;
-  localparam integer ENTRY = 32 + STATE;
-  localparam integer SLOTS = COUNT > 15 ? 16 : 32;  // in a line, which Python reads as cheaply as one entry
-  localparam integer LINES = 16384 / SLOTS;
+  localparam integer CHANGE = 32 + STATE;  // its time, and the new state
+  localparam integer ENTRY = 24 + CHANGE;  // the count of beats so far, and a change that was off the beat
 
   wire [STATE-1:0] state = {answer, nets};
+  reg [23:0] beats = 0;
   reg [31:0] entries = 0;
-  reg [SLOTS*ENTRY-1:0] line = 0;  // the latest entries, the last on the right
-  reg [SLOTS*ENTRY-1:0] lines[0:LINES-1];
-  reg [31:0] now;
-
-  always @(state) begin
-    now = $stime;
-    line = {line[(SLOTS-1)*ENTRY-1:0], now, state};
-    if (entries % SLOTS == SLOTS - 1) lines[entries/SLOTS%LINES] = line;
-    entries = entries + 1;
-  end
-
-  wire [COUNT-1:0] watched = nets & (on_rise | on_fall);
-  reg [COUNT-1:0] earlier = 0;
   reg [7:0] calls = 0;
+  reg [16*ENTRY-1:0] line = 0;  // the latest entries, the last on the right: Python reads 16 as cheaply as one
+  reg [16*ENTRY-1:0] lines[0:1023];
 
-  always @(watched) begin
-    if ((watched & ~earlier & on_rise | ~watched & earlier & on_fall) !== 0) calls = calls + 1;
-    earlier = watched;
+  // The beat is the last two entries, over and over, with the period from the entry before them to the last.
+  reg [CHANGE-1:0] change, earlier = 0, due = 0, later = 0, period = 0;
+
+  always @(state or tests) begin
+    change = {$stime, state};
+    if (change === due) begin
+      due = later;
+      later = change + period;
+      beats = beats + 1;
+    end else begin
+      period = {change[STATE+:32] - earlier[STATE+:32], {STATE{1'b0}}};
+      earlier = line[CHANGE-1:0];
+      line = {line[15*ENTRY-1:0], beats, change};
+      if (&entries[3:0]) lines[entries[13:4]] = line;
+      entries = entries + 1;
+      due = earlier + period;
+      later = change + period;
+      if (urgent != 0)
+        if (((change ^ earlier) & urgent) !== 0) begin
+          due = change;  // no beat may hide an edge that needs an answer
+          if ((change & ~earlier & on_rise | ~change & earlier & on_fall) !== 0) calls = calls + 1;
+        end
+    end
   end
 
   // Python waits on this. Its first bit changes whenever half of the log has filled.

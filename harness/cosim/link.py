@@ -5,6 +5,7 @@ from collections.abc import Awaitable
 from typing import Any
 
 import cocotb
+import numpy as np
 from cocotb import simtime
 from cocotb.triggers import Event, ReadOnly, ReadWrite, Timer, current_gpi_trigger
 
@@ -36,7 +37,8 @@ class Link:
         self._began = self._simulator_time()
         self._lead = max(board.now - self._began, 0)  # a board that has run before stays that far ahead
         self._heard = sum(board.nets.bit(net) for net in tap.heard)
-        self._opening: Rows | None = NO_ROWS  # the latest levels, until the board has started
+        self._started = False
+        self._opening = NO_ROWS  # the latest levels, until then
         self._alarm = NEVER
         self._exchange_due = False
         self._out_of_reset = Event()
@@ -95,12 +97,12 @@ class Link:
         self.busy = True
         self.wakes += 1
         try:
-            times, low, high = rows = tap.read(now, settled)
-            if self._opening is not None:
+            rows = tap.read(now, settled)
+            if not self._started:
                 if not self._start(rows, now, waiting):
                     return
-            elif len(times):
-                self.pads.feed(([time + self._lead for time in times], low, high) if self._lead else rows)
+            elif rows.size:
+                self.pads.feed(np.add(rows, [[self._lead], [0], [0]]) if self._lead else rows)
             self.board.run_until(now + self._lead)
             if settled:
                 self.pads.set_reset(resetting := tap.resetting())
@@ -114,14 +116,14 @@ class Link:
     def _start(self, rows: Rows, now: int, waiting: bool) -> bool:
         """The levels that reset gives the pins count as having been there from the start. Otherwise a
         clock that idles high would begin with an edge, out of the X or 0 that the simulator starts it at."""
-        if len(rows[0]):
-            self._opening = [self.board.now], rows[1][-1:], rows[2][-1:]
+        if rows.size:
+            self._opening = np.array([[self.board.now], *rows[1:, -1:]])
         if resetting := self._tap.resetting():
             self.pads.set_reset(True)
         if resetting and waiting and now < self._began + _POWER_UP:
             return False
-        self.pads.feed(self._opening or NO_ROWS)
-        self._opening = None
+        self.pads.feed(self._opening)
+        self._started = True
         return True
 
     def _exchange(self, settled: bool) -> None:
@@ -131,7 +133,7 @@ class Link:
         self._catch_up(settled, waiting=True)
         self.busy, board, heard, pads = True, self.board, self._heard, self.pads
         self._tap.answer(pulled_low(board, pads) & heard)
-        if heard and self._opening is None:
+        if heard and self._started:
             wakes = [p.port.wake for p in board.wiring.parts if p.port.owns & heard and p is not pads]
             due = min([board.next_action, *wakes])
             if due < self._alarm:

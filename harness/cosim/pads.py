@@ -8,9 +8,10 @@ from ...emulator.board import Board
 from ...emulator.findings import Rule
 from ...emulator.stimulus import Player
 from ..captures.last_rate import LastEdges
-from .probe import LOG_LENGTH
 from .taps import Rows
 from .terminals import terminals
+
+_TAPE = 1024  # rows
 
 UNDRIVEN = Rule(
     "rtl.undriven",
@@ -32,8 +33,8 @@ class Pads(Player):
         self.name = "design"
         self.mask = sum(board.nets.bit(net) for net in nets)
         self.moved = 0  # the nets that have changed since the first row
-        self._times, self._low, self._high = np.zeros((3, 2 * LOG_LENGTH), np.int64)
-        self.load(self._times, self._low, self._high)
+        self._tape = np.zeros((3, _TAPE), np.int64)
+        self.load(*self._tape)
         self._length = self.state.times.length = 0
         self._clocks = {net: LastEdges() for net in nets if terminals(board)[net].periodic}
         self._pulled_up = sum(net.bit for net in board.nets.among(self.mask) if net.pull == 1)
@@ -46,15 +47,24 @@ class Pads(Player):
 
     def feed(self, rows: Rows) -> None:
         """The board must have played the earlier rows."""
-        times, low, high = rows
-        if self._length + len(times) > len(self._times):
+        count = rows.shape[1]
+        if self._length and self._length + count > self._tape.shape[1]:
             self._rewind()
-        new = slice(self._length, self._length + len(times))
-        self._times[new], self._low[new], self._high[new] = times, low, high
-        self._length = self.state.times.length = new.stop
+        if count >= self._tape.shape[1]:
+            row, self._tape = self.state.row, np.pad(self._tape, [(0, 0), (0, 2 * count)])
+            self.load(*self._tape)
+            self.state.row = row
+        self._tape[:, self._length : self._length + count] = rows
+        self._length = self.state.times.length = self._length + count
         self.port.wake = 0
-        if not self._in_reset and (self._unproven or self._pulled_down):
-            self._judge(self._times[new], self._low[new], self._high[new])
+        if not self._in_reset and (self._unproven or self._may_float(rows)):
+            self._judge(*rows)
+
+    def _may_float(self, rows: Rows) -> bool:
+        """Whether a pulled-down net is left to its pull."""
+        if rows.shape[1] > 8:
+            return bool(self._pulled_down & ~int(np.bitwise_and.reduce(rows[1] | rows[2])))
+        return any(self._pulled_down & ~(low | high) for _, low, high in rows.T.tolist())
 
     def set_reset(self, in_reset: bool) -> None:
         """X and Z do no harm in reset, and are findings after it."""
@@ -86,10 +96,11 @@ class Pads(Player):
 
     def _rewind(self) -> None:
         """Keep the last row, and what the others tell about the clocks."""
-        times, low, high = (column[: self._length] for column in (self._times, self._low, self._high))
+        times, low, high = self._tape[:, : self._length]
         self.moved |= int(np.bitwise_or.reduce(low ^ low[0]))
         for net, history in self._clocks.items():
-            history.extend(times, (high & ~low & self.board.nets.bit(net) != 0).astype(np.int64))
+            bit = self.board.nets.bit(net)
+            history.extend(times, (high & ~low & bit != 0).view(np.int8))
         times[0], low[0], high[0] = times[-1], low[-1], high[-1]
         self._length = self.state.times.length = self.state.row = 1
 

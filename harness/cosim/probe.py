@@ -1,18 +1,19 @@
 """Reads the log of ledemu_probe.sv."""
 
+import ctypes
+import itertools
 from typing import Any
 
 import numpy as np
 
 from ...emulator.board import Board
 from ...emulator.errors import InputError, one_of
-from .taps import FALL, LOW, NO_ROWS, RISE, Rows, drive_of, urgent_edges
+from ...emulator.state import address_of, point
+from .log import BEAT_BITS, BEAT_WRAP, TIME_BITS, Change, Log, number, parse, spell_out
+from .taps import FALL, HIGH, LOW, NO_ROWS, RISE, Rows, drive_of, urgent_edges
 from .terminals import terminals
 
-LOG_LENGTH = 16_384  # entries, as in ledemu_probe.sv
-_TIME_BITS = 32
-_WRAP = (1 << 32) - 1  # of times, and of the count of entries
-_FEW = 24  # entries: below this, plain Python beats numpy
+_SLOTS, _LINES = 16, 1024  # as in ledemu_probe.sv
 
 
 class Probe:
@@ -30,14 +31,17 @@ class Probe:
         self.heard = [end.net for end in ends if end.inbound or end.is_bus]
         self.triggers = [handle.attention.value_change]
         self._handle, self._lines = handle, {}
-        self._columns = [  # for each net of the design's: its place, its bit, and `drive_of` as a table
-            (k, self._bits[k], np.array([drive_of(chr(c % 128), end.is_bus, c > 127) for c in range(256)]))
-            for k, end in enumerate(ends)
-            if not end.inbound
-        ]
-        self._width = _TIME_BITS + 2 * self._count
-        self._slots = len(handle.line) // self._width
-        self._decoded: dict[str, tuple[int, int]] = {}
+        self._width = BEAT_BITS + TIME_BITS + 2 * self._count
+        self._log = Log()
+        self._log.nets = self._count
+        self._drives = np.zeros((self._count, 2, 128, 2), np.int64)
+        for end, bit, table in zip(ends, self._bits, self._drives, strict=True):
+            for pulled, letter in itertools.product((0, 1), "" if end.inbound else "01XZLHUW-"):
+                drive = drive_of(letter, end.is_bus, bool(pulled))
+                table[pulled, ord(letter)] = bit * bool(drive & LOW), bit * bool(drive & HIGH)
+        point(self._log.drives, self._drives)
+        self._rows = np.zeros((3, 0), np.int64)
+        self._held: Any = None  # the row of an instant that had not settled
         self._entries: int | None = None  # read so far
         self._pulled: int | None = None
         self._ends, self._urgent = ends, urgent_edges(board, self.heard)
@@ -56,65 +60,64 @@ class Probe:
             handle.answer.value = "".join("0" if pulled & bit else "1" for bit in self._bits)
 
     def read(self, now: int, settled: bool) -> Rows:
-        entries = int(self._handle.entries.value)
-        if self._entries is None:  # what is in the log is from before the chips came
-            self._entries = entries
-            low, high = self._decode(str(self._handle.state.value))
-            return [now], [low], [high]
-        count = entries - self._entries & _WRAP
-        if count == 0:
-            return NO_ROWS
-        if count > LOG_LENGTH:
+        """The rows are good until the next call."""
+        log, entries, beats = self._log, int(self._handle.entries.value), int(self._handle.beats.value)
+        if self._entries is None:
+            return self._join(now, entries, beats)
+        count = entries - self._entries & 0xFFFF_FFFF
+        if count > _SLOTS * _LINES:
             raise InputError(
                 "the design's pins oscillate with no time passing: look for a combinational loop"
             )
-        text = self._text(self._entries, count)
-        taken, rows = (self._few_rows if count < _FEW else self._many_rows)(text, now, now + settled)
-        self._entries = self._entries + taken & _WRAP
-        return rows
+        most = count + (beats - log.beats & BEAT_WRAP) + (self._held is not None)
+        if most == 0:
+            return NO_ROWS
+        if most > self._rows.shape[1]:
+            self._rows = np.zeros((3, 2 * most), np.int64)
+            for span, column in zip((log.times, log.low, log.high), self._rows, strict=True):
+                point(span, column)
+        log.rows = 0
+        if self._held is not None:
+            self._rows[:, 0], self._held, log.rows = self._held, None, 1
+        self._show(self._text(self._entries, count) if count else "")
+        self._entries, length = entries, spell_out.run(address_of(log), beats, now)
+        if not settled and self._rows[0, length - 1] == now:
+            length -= 1
+            self._held = self._rows[:, length].copy()
+        return self._rows[:, :length]
+
+    def _join(self, now: int, entries: int, beats: int) -> Rows:
+        """Take up the probe's beat. What is in its log is from before the chips came."""
+        log, handle, present, width = self._log, self._handle, Change(), self._width
+        self._entries, log.beats, line = entries, beats, str(handle.line.value)
+        for change, text in (
+            (log.entries[0], line[-2 * width + BEAT_BITS : -width]),
+            (log.entries[1], line[-width + BEAT_BITS :]),
+            (log.due, str(handle.due.value)),
+            (log.later, str(handle.later.value)),
+            (present, "0" * TIME_BITS + str(handle.state.value)),
+        ):
+            self._show(text)
+            parse(log, 0, change)
+        self._show(str(handle.period.value))
+        log.period = number(log, 0, TIME_BITS)
+        return np.array([[now], [present.low], [present.high]])
+
+    def _show(self, text: str) -> None:
+        self._letters = letters = text.encode()
+        self._log.text.address = ctypes.cast(letters, ctypes.c_void_p).value or 0  # pyright: ignore
+        self._log.text.length = len(letters)
 
     def _text(self, first: int, count: int) -> str:
         """`count` entries from number `first`, a character for each bit."""
-        latest, slots = str(self._handle.line.value), self._slots
-        if count <= slots:
+        latest = str(self._handle.line.value)
+        if count <= _SLOTS:
             return latest[-count * self._width :]
-        whole, rest = divmod(first + count, slots)
-        lines = [str(self._line(n % (LOG_LENGTH // slots)).value) for n in range(first // slots, whole)]
-        return "".join([*lines, latest[(slots - rest) * self._width :]])[-count * self._width :]
+        whole, rest = divmod(first + count, _SLOTS)
+        lines = [str(self._line(n % _LINES).value) for n in range(first // _SLOTS, whole)]
+        return "".join([*lines, latest[(_SLOTS - rest) * self._width :]])[-count * self._width :]
 
     def _line(self, number: int) -> Any:
         if number not in self._lines:
             self._lines[number] = self._handle.lines[number]
         return self._lines[number]
-
-    def _decode(self, state: str) -> tuple[int, int]:
-        if state not in self._decoded:
-            low = high = 0
-            for k, bit, table in self._columns:
-                drive = int(table[ord(state[self._count + k]) + 128 * (state[k] == "0")])
-                low, high = low | bit * (drive & LOW), high | bit * (drive >> 1)
-            self._decoded[state] = low, high
-        return self._decoded[state]
-
-    def _few_rows(self, text: str, now: int, end: int) -> tuple[int, Rows]:
-        states, taken = {}, 0
-        for start in range(0, len(text), self._width):
-            time = now - (now - int(text[start : start + _TIME_BITS], 2) & _WRAP)
-            if time < end:
-                states[time] = self._decode(text[start + _TIME_BITS : start + self._width])
-                taken += 1
-        return taken, (list(states), [s[0] for s in states.values()], [s[1] for s in states.values()])
-
-    def _many_rows(self, text: str, now: int, end: int) -> tuple[int, Rows]:
-        entries = np.frombuffer(text.encode(), np.uint8).reshape(-1, self._width)
-        stamps = np.packbits((entries[:, :_TIME_BITS] & 1).ravel()).view(">u4").astype(np.int64)
-        times = now - (now - stamps & _WRAP)
-        times = times[times < end]
-        last = np.flatnonzero(np.diff(times, append=end))  # of each instant
-        states = entries[:, _TIME_BITS:][last].T
-        low, high = np.zeros((2, len(last)), np.int64)
-        for k, bit, table in self._columns:
-            drives = table[states[self._count + k] | (states[k] == ord("0")).view(np.uint8) << 7]
-            low |= (drives & LOW) * bit
-            high |= (drives >> 1) * bit
-        return len(times), (times[last], low, high)

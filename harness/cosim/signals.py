@@ -4,6 +4,7 @@ from collections.abc import Generator, Mapping
 from typing import Any
 
 import cocotb
+import numpy as np
 from cocotb.handle import Force, LogicArrayObject, LogicObject, PackedObject, Release
 from cocotb.triggers import Event, First
 
@@ -90,7 +91,7 @@ class Signals:
         if (low, high) == self._last:
             return NO_ROWS
         self._last = low, high
-        return [now], [low], [high]
+        return np.array([[now], [low], [high]])
 
     def answer(self, pulled: int) -> None:
         low = pulled | self._last[0] & ~self._last[1]

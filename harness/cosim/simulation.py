@@ -1,17 +1,12 @@
 """Builds a design and runs cocotb tests on it, through cocotb's runner, on Icarus or Verilator."""
 
 import ctypes
-import hashlib
-import importlib.util
-import io
 import os
 import shutil
 import sys
 import tempfile
-import time
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -19,40 +14,17 @@ from xml.etree import ElementTree
 
 from find_libpython import find_libpython
 
-from ...emulator.cache import fetch, store, taking_turns
 from ...emulator.errors import InputError, one_of
+from . import verilator
 from .design import TIMESCALE, Design, PathLike
 
 SIMULATORS = "icarus", "verilator"
 _INSTALL = {"icarus": "apt install iverilog", "verilator": "pip install 'ledemu[verilator]', and g++"}
-OPTIMISATION = "LEDEMU_VERILATOR_OPT"  # the variable that has the C++ compiler's flag
 _LOG_LINES = 15
-_VERILATOR_FLAGS = ["--timing", "-Wno-fatal", "-Wno-lint", "-Wno-style", "-CFLAGS", "-std=c++20 -fcoroutines"]
-_VERILATOR_FLAGS += ["--output-split", "0"]  # each C++ file costs seconds, for the headers alone
-
-
-def verilator_environment() -> dict[str, str]:
-    """What it takes to run PyPI's Verilator, which comes before the system's: Debian's is too old."""
-    spec = importlib.util.find_spec("verilator")
-    if not (spec and spec.origin):
-        return {}
-    root = Path(spec.origin).parent
-    # The wheel's makefile names the tools of the machine that it was built on.
-    compiler = os.environ.get("CXX") or "c++"
-    tools = {"CXX": compiler, "LINK": compiler, "AR": "ar", "PYTHON3": f"'{sys.executable}'"}
-    settings = (f"{name}={value}".replace(" ", r"\ ") for name, value in tools.items())
-    return {
-        "VERILATOR_ROOT": str(root),
-        "PATH": f"{root / 'bin'}{os.pathsep}{os.environ.get('PATH', '')}",
-        "MAKEFLAGS": " ".join([*settings, "CFG_CXXFLAGS_PCH_I=-include"]),
-    }
 
 
 def installed(simulator: str) -> bool:
-    if simulator == "icarus":
-        return bool(shutil.which("iverilog"))
-    found = verilator_environment() or shutil.which("verilator")
-    return bool(found and shutil.which("make") and (os.environ.get("CXX") or shutil.which("c++")))
+    return bool(shutil.which("iverilog")) if simulator == "icarus" else verilator.installed()
 
 
 class Simulation:
@@ -90,16 +62,19 @@ class Simulation:
         self._runner.log.disabled = True
         source = self.folder / "design.sv"
         source.write_text("".join(source.for_compiler() for source in design.sources), "utf-8")
-        verilator = self.simulator == "verilator"
+        verilated = self.simulator == "verilator"
         try:
-            with self._verilating() if verilator else _environment({}):
+            with (
+                verilator.building(self.folder) if verilated else nullcontext({}) as needed,
+                _environment(needed),
+            ):
                 self._runner.build(
                     sources=[source],
                     hdl_toplevel=design.top,
                     includes=[*design.includes, Path()],
                     defines=design.defines,
                     parameters=design.parameters,
-                    build_args=_VERILATOR_FLAGS if verilator else [],
+                    build_args=verilator.FLAGS if verilated else [],
                     timescale=TIMESCALE,
                     build_dir=self.folder,
                     log_file=log,
@@ -109,41 +84,6 @@ class Simulation:
             first = next((k for k, line in enumerate(lines) if "error" in line.lower()), 0)
             return "\n".join(lines[first : first + _LOG_LINES]) or "It stopped without a message."
         return None
-
-    @contextmanager
-    def _verilating(self) -> Iterator[None]:
-        """Verilator's own library is most of a build and the same for every design, so it is cached."""
-        environment = verilator_environment()
-        level = os.environ.get(OPTIMISATION) or "-O1"
-        environment["MAKEFLAGS"] = f"{environment.get('MAKEFLAGS', '')} OPT_FAST={level} OPT_GLOBAL={level}"
-        program = Path(shutil.which("verilator", path=environment.get("PATH")) or "")
-        library = program.parent.parent / "include" / "verilated_config.h"
-        version = library.read_text("utf-8") if library.exists() else program.stat().st_mtime
-        key = repr((version, level, _VERILATOR_FLAGS, os.environ.get("CXX"), os.environ.get("CXXFLAGS")))
-        name = hashlib.sha256(key.encode()).hexdigest()[:16]
-        with _environment(environment):
-            if not self._unpack(name):
-                with taking_turns("verilator", name, "Verilator's library"):
-                    if not self._unpack(name):
-                        print("ledemu: compiling Verilator's library (once; it is cached)", file=sys.stderr)
-                        yield
-                        return self._pack(name)
-            yield
-
-    def _unpack(self, name: str) -> bool:
-        if not (packed := fetch("verilator", name)):
-            return False
-        tomorrow = time.time() + 86_400  # make must find them newer than the makefile, yet to be written
-        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-            for member in archive.namelist():
-                os.utime(archive.extract(member, self.folder), (tomorrow, tomorrow))
-        return True
-
-    def _pack(self, name: str) -> None:
-        with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-            for made in self.folder.glob("verilated*.o"):
-                archive.write(made, made.name)
-        store("verilator", name, packed.getvalue())
 
     def test(self, file: PathLike, *names: str) -> None:
         """Run the cocotb tests in a Python `file`, or those named. Raises AssertionError if one fails."""

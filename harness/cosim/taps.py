@@ -3,11 +3,14 @@
 from collections.abc import Awaitable, Collection
 from typing import Any, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...emulator.board import Board
 from ...emulator.part import Part
 
-Rows = tuple[Any, Any, Any]  # times, and the nets that the design drives low and high: lists or arrays
-NO_ROWS: Rows = (), (), ()
+Rows = NDArray[np.int64]  # three lines: times, and the nets that the design drives low and high
+NO_ROWS: Rows = np.zeros((3, 0), np.int64)
 
 LOW, HIGH = 1, 2  # what a driver does; both together are an X
 RISE, FALL = 1, 2

@@ -19,7 +19,7 @@ from .terminals import board_of, terminals
 
 PROBE = Path(__file__).with_name("ledemu_probe.sv")
 RESET_CYCLES = 16  # of the slowest clock
-_MAX_NETS, _MAX_NAMES = 47, 256  # Verilator hands Python 2,048 bits at a time
+_MAX_NETS, _MAX_NAMES = 32, 256  # Verilator hands Python 2,048 bits at a time
 
 
 def wrap(

@@ -1,6 +1,6 @@
 import pytest
 
-from ledemu.harness.cosim import simulation
+from ledemu.harness.cosim import verilator
 from support import tool
 
 
@@ -19,4 +19,4 @@ def icarus():
 @pytest.fixture(autouse=True)
 def _quick_builds(monkeypatch):
     """These runs are short, and optimising would cost more than it saves."""
-    monkeypatch.setenv(simulation.OPTIMISATION, "-O0")
+    monkeypatch.setenv(verilator.OPTIMISATION, "-O0")

@@ -1,11 +1,9 @@
 import os
-import shutil
 from pathlib import Path
 
 import pytest
 
-from ledemu.harness.cosim import Design
-from ledemu.harness.cosim.simulation import verilator_environment
+from ledemu.harness.cosim import Design, verilator
 from support import output_of
 
 USER = """
@@ -45,7 +43,4 @@ def test_icarus_finds_the_datasheets_numbers_in_it(sources, icarus):
 
 
 def test_verilator_has_not_even_a_warning(sources):
-    environment = os.environ | verilator_environment()
-    output_of(
-        shutil.which("verilator", path=environment["PATH"]), "--lint-only", "-Wall", *sources, env=environment
-    )
+    output_of(verilator.program(), "--lint-only", "-Wall", *sources, env=os.environ | verilator.environment())
