@@ -12,6 +12,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import ledemu.buses
+import ledemu.harness.cosim
 import ledemu.harness.link.rules
 import ledemu.harness.replay
 from ledemu.devices import PARTS, find_part

@@ -29,7 +29,7 @@ module ledemu_probe #(
   reg [23:0] beats = 0;
   reg [31:0] entries = 0;
   reg [7:0] calls = 0;
-  reg [16*ENTRY-1:0] line = 0;  // the latest entries, the last on the right: Python reads 16 as cheaply as one
+  reg [16*ENTRY-1:0] line = 0;  // the latest entries, the last on the right: one read fetches them all
   reg [16*ENTRY-1:0] lines[0:1023];
 
   // The beat is the last two entries, over and over, with the period from the entry before them to the last.

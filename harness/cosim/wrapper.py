@@ -263,6 +263,8 @@ def _split_port(connection: Connection, line: str) -> Iterator[str]:
         level = _level(out) if out else "1'b0"
         yield f"assign {line} = {driving} ? {level} : 1'bz;"
     elif out:
+        if out.bit is None and out.active:  # it may let go with a Z
+            yield f"pullup ({_bit(out)});"
         yield f"assign {line} = {_level(out)} ? 1'bz : 1'b0;"
     if heard := connection.get("in"):
         yield f"assign {_bit(heard)} = {'!' * (heard.active == 0)}{line};"

@@ -27,7 +27,7 @@ class Heard:
 )
 async def every_kind_of_open_drain_works(dut, bit, scl, sda):
     backlight = MP3313()
-    dut.rst_n.value = 0
+    dut.rst_n.value, dut.scl_level.value = 0, 1
     if sda == "a_sda" and "verilator" in cocotb.SIM_NAME.lower():
         with pytest.raises(InputError, match="testbench, with `wrap`"):
             attach(dut, backlight, map={"SCL": scl, "SDA": sda})

@@ -13,6 +13,7 @@ from cocotbext.i2c import I2cMaster
 from ledemu.devices import MP3313, MP3386, MPQ3387L, MY9262
 from ledemu.emulator import Board, InputError
 from ledemu.harness.cosim import attach
+from support import Recorder
 
 TWO_STATE = "verilator" in getattr(cocotb, "SIM_NAME", "").lower()
 
@@ -109,6 +110,20 @@ async def a_gated_gck_is_timed_without_waking_python(dut):
         await ClockCycles(dut.clk, rng.randrange(1, 9), FallingEdge)
     assert link.wakes - wakes < 30
     assert light().on_time[3] == pytest.approx((rises[9000] - rises[0]) * 1e-9, rel=1e-9)
+
+
+@cocotb.test()
+async def every_edge_arrives_on_or_off_the_beat(dut):
+    link, *_ = await start(dut, en=0)
+    rng, recorder, sent = random.Random(2), Recorder(link.board), []
+    with link.board.tracing(recorder):
+        for _ in range(60):
+            high, low = (rng.choice([100, 101, 350, 30_000]) for _ in range(2))
+            for level, length in [(0, low), (1, high)] * rng.choice([1, 2, 3, 5]):
+                dut.shift_levels.value = (1 - level) << 2
+                sent.append(round(get_sim_time("ps")))
+                await Timer(length, "ns")
+    assert recorder.edges("DI") == sent
 
 
 @cocotb.test()

@@ -18,7 +18,7 @@ def test_chips_in_a_testbench(simulator, monkeypatch, tmp_path):
     outcomes = Simulation(testbench, simulator).run("on_pins")
     assert "error  my9262.unarmed-write" in outcomes.pop("fails_on_an_error")
     assert "never raised" in outcomes.pop("fails_without_an_expected_finding")
-    assert list(outcomes.values()) == [None] * 10, outcomes
+    assert list(outcomes.values()) == [None] * 11, outcomes
     lines = (tmp_path / "run.vcd").read_text().splitlines()
     code = next(line.split()[3] for line in lines if line.endswith(" DI $end"))
     assert lines.count(f"1{code}") == 3
