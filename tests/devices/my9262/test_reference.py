@@ -62,10 +62,8 @@ def through(chips, words, latch_clocks):
     return [heard >> 16 * n & 0xFFFF for n in reversed(range(len(words)))]
 
 
-LATCHES = st.one_of(
-    st.integers(0, 16).map(lambda clocks: [clocks]),
-    st.sampled_from([[14, 10], [15, 11], [1] * 15 + [3], [0] * 16 + [2], [12], [4, None]]),
-)
+SINGLE = [[clocks] for clocks in range(17)]
+SEQUENCES = SINGLE + [[14, 10], [15, 11], [1] * 15 + [3], [0] * 16 + [2], [12], [13], [4, None]] * 3
 
 
 @settings(max_examples=30)
@@ -73,16 +71,16 @@ LATCHES = st.one_of(
     length=st.integers(1, 3),
     seed=st.integers(0, 2**32),
     stepping=st.sampled_from(["default", "every-clock"]),
-    traffic=st.lists(
-        st.tuples(st.lists(LATCHES, max_size=4), st.integers(1, 80_000)), min_size=3, max_size=5
-    ),
+    bursts=st.lists(st.integers(1, 80_000), min_size=3, max_size=5),
 )
-def test_random_traffic_gives_the_plain_models_words_and_light(length, seed, stepping, traffic):
+def test_random_traffic_gives_the_plain_models_words_and_light(length, seed, stepping, bursts):
     rig, chips = Rig(length, gck=None, stepping=stepping), [PlainChip() for _ in range(length)]
     random = np.random.default_rng(seed)
-    for transfers, pulses in traffic:
-        for latches in transfers:
-            for clocks, words in zip(latches, random.integers(0, 65536, (17, length)), strict=False):
+    for pulses in bursts:
+        for choice in random.integers(0, len(SEQUENCES), 6):
+            for clocks, words in zip(
+                SEQUENCES[choice], random.integers(0, 65536, (17, length)), strict=False
+            ):
                 words = (words | 0x8000 * (seed % 3 == 0)).tolist()
                 assert rig.send(words, clocks) == through(chips, words, clocks)
         rig.board.clock("GCK", "25MHz", pulses=pulses)
