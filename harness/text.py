@@ -21,6 +21,8 @@ codecs.register_error("ledemu.windows-1252", _as_windows_1252)
 
 def encoding_of(head: bytes) -> str:
     """The Unicode encoding of a file that begins with `head`."""
+    if head.isascii() and 0 not in head:
+        return "utf-8"
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding

@@ -12,7 +12,7 @@ from zlib_ng import zlib_ng as zlib  # many times faster on the long runs that s
 from ...emulator.errors import InputError
 from . import limits
 
-BLOCK = 1 << 21
+BLOCK = 1 << 22  # a chunk, as sigrok writes them
 MAGIC = b"PK\x03\x04"
 _HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _ENCRYPTED, _SIZES_FOLLOW = 0x01, 0x08

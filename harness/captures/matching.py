@@ -103,7 +103,10 @@ def _candidates(
     taken = [_split(capture, channel) for channel in found.values()]
     family = {word for _, leaf in taken for word in words_of(leaf)[:-1]}
     fits: dict[Fit, list[str]] = {}
-    for channel in capture.channels:
+    # A large design has a million signals, and few are worth a closer look.
+    spelt_like = re.compile("(?i)" + r"[\W_]*".join(map(re.escape, "".join(words_of(name)))))
+    names = set(capture.channels)
+    for channel in filter(spelt_like.search, capture.channels):
         scope, leaf = _split(capture, channel)
         rank = fit(re.sub(r"#\d+$", "", leaf), name, required=required, family=family)
         if not rank or channel in found.values():
@@ -112,7 +115,7 @@ def _candidates(
             rank = Fit.LOOK_ALIKE
         # A design has an `en` in every other module, and an analyser may call its probes A0, A1, A2.
         buried = taken and not any(other.startswith(scope) for other, _ in taken)
-        in_series = leaf.endswith("0") and all(f"{channel[:-1]}{n}" in capture.channels for n in (1, 2, 3))
+        in_series = leaf.endswith("0") and all(f"{channel[:-1]}{n}" in names for n in (1, 2, 3))
         fits.setdefault(Fit.LOOK_ALIKE if not required and (buried or in_series) else rank, []).append(
             channel
         )

@@ -53,14 +53,15 @@ class Terminal:
 
         def show_progress() -> None:
             nonlocal status, last_line
-            if monotonic() - began < _PATIENCE:
+            logged_lately = not self.console.is_terminal and monotonic() - last_line < 5 * _PATIENCE
+            if monotonic() - began < _PATIENCE or logged_lately:
                 return
             total = f" of {show(seconds(self.length), 's', 3)}" if self.length else ""
             text = f"emulated {show(board.time, 's', 3)}{total}"
             if self.console.is_terminal:
                 status = status or self.console.status(text).__enter__()
                 status.update(text)
-            elif monotonic() - last_line > 5 * _PATIENCE:
+            else:
                 last_line = monotonic()
                 Console(stderr=True).print(f"ledemu: {text}", highlight=False)
 

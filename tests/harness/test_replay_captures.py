@@ -5,10 +5,12 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from recordings import (
     FORMATS,
     TRAFFIC,
+    converted,
     frame,
     read,
     recorded,
@@ -90,6 +92,16 @@ def test_a_missing_gck_can_be_given_a_rate(replay, tmp_path):
         'steps = [{clock = {net = "GCK", frequency = "20MHz"}}]\ndevices.a.part = "MY9262"'
     )
     assert replay(path, "--bench", tmp_path / "b.toml")["devices"][0]["mean_current"] == chip["mean_current"]
+
+
+@pytest.mark.parametrize("form", [None, "vcd", "csv"])
+def test_a_panel_with_its_gck_gives_the_same_light_in_every_format(form, replay, tmp_path):
+    bus = np.repeat(np.frombuffer(bytes(50) + shifted(*frame(0x4000)) + bytes(50), np.uint8), 3)
+    gck = (np.arange(len(bus)) % 5 < 2).astype(np.uint8)
+    path = write_session("a.sr", bus | gck << 3, ["MOSI", "SCK", "LE", "GCLK"], "50 MHz")
+    report = replay(converted(path, form, tmp_path / "a") if form else path, *MY9262)
+    assert rules(report) == []
+    assert report["devices"][0]["mean_current"] == pytest.approx([14 / 560 * 66 / 65 / 4] * 16, rel=2e-3)
 
 
 def test_a_byte_that_the_real_chip_refused_is_reported_and_dropped(replay, session):

@@ -6,6 +6,7 @@ import textwrap
 
 import pytest
 
+from ledemu.harness.captures import read_i2cdump
 from support import ROOT
 
 EXAMPLE = ROOT / "examples" / "firmware" / "linux"
@@ -52,6 +53,14 @@ def test_i2c_tools_share_one_board(ledemu):
     assert "30: -- -- -- -- -- -- 36 --" in done.out and done.out.count("--") == 111
     assert "10: 0f 30 73 6f 28 00 00 50 07 80 00 00 00 00 43 00" in done.out
     assert done.out.endswith("0x73 0x6f\n0x8007\n")
+
+
+@pytest.mark.parametrize("span", ["", "-r 0x13-0x19"])
+def test_what_i2cdump_prints_can_be_read_back(span, ledemu, tmp_path):
+    done = ledemu("exec --part MP3313 -- sh -ec", f"i2cset -y 1 0x36 0x19 0x41; i2cdump -y {span} 1 0x36 b")
+    (tmp_path / "dump.txt").write_text(done.out)
+    registers = read_i2cdump(tmp_path / "dump.txt")
+    assert (len(registers), registers[0x13], registers[0x19]) == (7 if span else 256, 0x6F, 0x41)
 
 
 def test_every_smbus_call_has_its_form_on_the_wire(python):
