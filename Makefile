@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench tools docs clean
+.PHONY: demo test lint bench planted tools docs clean
 
 demo: .venv/product
 	@$(BIN)/python examples/demo.py
@@ -17,6 +17,9 @@ lint: .venv/dev
 
 bench: .venv/dev tools
 	@$(BIN)/python benchmarks/run.py $(ONLY)
+
+planted: .venv/dev tools
+	@$(BIN)/python tests/planted/plant.py $(ONLY)
 
 tools:
 	@sh .ci/install-tools

@@ -13,6 +13,7 @@ os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")  # no kernel may index out of bo
 settings.register_profile(
     "ledemu", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
+settings.register_profile("first-failure", settings.get_profile("ledemu"), phases=["explicit", "generate"])
 settings.load_profile("ledemu")
 
 
