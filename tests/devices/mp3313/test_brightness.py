@@ -158,3 +158,9 @@ def test_automatic_frequency_follows_the_brightness_msb(rig, msb, hertz, boost, 
     rig.light({0x13: boost, 0x15: 0x80, 0x16: 0x20}, msb << 3)
     assert rig.chip.switching_frequency == approx(hertz * shift)
     assert rig.current() == approx(linear(msb << 3))
+
+
+def test_code_times_duty_goes_to_the_nearest_code(rig):
+    rig.pwm.set("10kHz", 0.9)
+    rig.light({0x11: 0x20}, code=3)
+    assert rig.current() == approx(0.040806 + 3 * 0.012195, rel=1e-3)

@@ -128,6 +128,46 @@ def test_over_current_needs_more_than_two_whole_periods_of_128_us(make, overload
     assert rig.read(0x1F) == flags
 
 
+@pytest.mark.parametrize(("periods", "flags"), [(2, 0), (3, OCP)])
+def test_over_current_is_the_third_period_of_a_round(make, periods, flags):
+    rig = make(vin="5V").light({0x13: 0x6C})
+    rig.run(1024e-6 - rig.board.time % 1024e-6 + 40e-6)
+    rig.chip.set(vin="2.7V")
+    rig.run((periods + 1) * 128e-6 - 38e-6)
+    rig.write(0x10, 0x03)  # one string is a light load, at once
+    rig.run("3ms")
+    assert rig.read(0x1F) == flags
+
+
+def test_a_flag_that_is_set_while_its_register_is_being_read_is_kept(rig):
+    rig.light()
+    rig.write(0x1F)
+    rig.i2c.start()
+    rig.i2c.send_byte(0x36 << 1 | 1)
+    rig.run("10us")
+
+    def overheat():
+        rig.chip.set(temperature=160)
+        rig.chip.set(temperature=25)
+
+    rig.board.at(rig.board.now + 10_000_000, overheat)  # four bits into the byte
+    assert rig.i2c.receive_byte(ack=False) == 0
+    rig.i2c.stop()
+    assert rig.read(0x1F) == 0x04
+
+
+def test_software_reset_brings_a_repaired_string_back(rig):
+    rig.light({0x1E: 0x47})
+    rig.board.drive("PWM", 1)
+    rig.chip.inject("open", "LED2")
+    rig.run("5ms")
+    rig.chip.clear("open", "LED2")
+    assert rig.chip.marked_off == {"LED2"}
+    rig.write(0x01, 0x01)
+    rig.run("10ms")
+    assert rig.currents() == [FULL] * 3
+
+
 def test_overload_is_explained_even_if_it_ends_before_the_flag_is_set(make):
     rig = make(vin="2.7V").light({0x13: 0x6C}, code=100)
     rig.run(1024e-6 - rig.board.time % 1024e-6)
