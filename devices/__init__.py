@@ -16,6 +16,8 @@ if TYPE_CHECKING:  # at run time a chip is imported when it is first asked for
     from .my9262 import MY9262 as MY9262
 
 PARTS = sorted(m.name.upper() for m in pkgutil.iter_modules(__path__) if any(map(str.isdigit, m.name)))
+if not TYPE_CHECKING:
+    __all__ = PARTS
 
 
 def find_part(name: str) -> type[Device]:

@@ -185,11 +185,14 @@ class Session(Observer):
 
     def _finish(self) -> Result:
         board, bench = self.board, self.bench
+        try:
+            while self._next_step is not None and not self.interrupted:
+                board.run_until(self._next_step)
+        except KeyboardInterrupt:
+            self.interrupted, self.open_ended = True, False
         if self.interrupted and not self.open_ended:
             self.check("the run ends", False, "It was interrupted.")
-        while self._next_step is not None and not self.interrupted:
-            board.run_until(self._next_step)
-        self._steps = iter(())
+        self._steps, board.on_progress = iter(()), None
         board.rewire()  # an interruption may have left the parts behind the board's time
         for monitor in self._monitors.values():
             monitor.flush()

@@ -123,7 +123,7 @@ class Trial:
 
     def _explain(self, report: pytest.TestReport) -> None:
         result = self._finish()
-        if self._failed and result.passed:
+        if self._failed and (result.passed or _complaints(result) not in report.longreprtext):
             crash = getattr(report.longrepr, "reprcrash", None)
             result.checks.append(
                 Check("the test", False, crash.message if crash else "It failed.", result.duration)

@@ -1,9 +1,12 @@
 """The run as a person follows it: a timeline while it goes, then the findings and the verdict."""
 
+import os
 import re
+import sys
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from time import monotonic
 from typing import Any
 
@@ -25,11 +28,24 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _PATIENCE = 1.0  # seconds of a run before its progress is shown
 
 
+class _Console(Console):
+    """One whose reader may go away, as `head` does. The reports are still owed."""
+
+    abandoned = False
+
+    def on_broken_pipe(self) -> None:
+        self.abandoned = True
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), self.file.fileno())
+        with suppress(OSError):
+            print("ledemu: the output's pipe was closed", file=sys.stderr)
+
+
 class Terminal:
     """Shows the first lines of the timeline as they come and the last ones at the end; findings always."""
 
     def __init__(self, lines: int, *, stderr: bool = False) -> None:
-        self.console = Console(stderr=stderr, highlight=False)
+        self.console = _Console(stderr=stderr, highlight=False)
         self.length: int | None = None  # of the run in picoseconds, if it is known
         self._head = lines - lines // 3
         self._tail: deque[Entry] = deque(maxlen=lines // 3)
@@ -53,6 +69,8 @@ class Terminal:
 
         def show_progress() -> None:
             nonlocal status, last_line
+            if self.console.abandoned and monotonic() - began > _PATIENCE:
+                raise KeyboardInterrupt
             logged_lately = not self.console.is_terminal and monotonic() - last_line < 5 * _PATIENCE
             if monotonic() - began < _PATIENCE or logged_lately:
                 return
@@ -63,7 +81,7 @@ class Terminal:
                 status.update(text)
             else:
                 last_line = monotonic()
-                Console(stderr=True).print(f"ledemu: {text}", highlight=False)
+                _Console(stderr=True).print(f"ledemu: {text}", highlight=False)
 
         board.on_progress = show_progress
         try:

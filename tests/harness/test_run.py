@@ -7,6 +7,9 @@ from xml.etree import ElementTree
 import pytest
 from pytest import approx
 
+from ledemu.harness.bench import load_bench
+from ledemu.harness.session import Session
+from ledemu.harness.settings import Settings
 from support import ROOT, output_of
 
 EXAMPLES = ROOT / "examples" / "benches"
@@ -220,6 +223,27 @@ def test_ctrl_c_ends_a_long_run_and_still_writes_the_report(ledemu):
         process.send_signal(signal.SIGINT)
         assert "interrupted" in process.communicate(timeout=60)[0]
     assert process.returncode == 130 and '"passed": false' in Path("cut.json").read_text()
+
+
+@pytest.mark.parametrize(("wait", "status"), [("1ms", 0), ("1h", 130)])
+def test_closed_pipe_ends_a_long_run_and_loses_no_report(ledemu, wait, status):
+    path = bench(f'wait = "{wait}"', head='stepping = "every-clock"\n')
+    command = [sys.executable, "-m", "ledemu.harness", "run", path, "--json", "cut.json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        process.stdout.close()
+        complaint = process.stderr.read()
+    assert process.returncode == status and "pipe was closed" in complaint and "Traceback" not in complaint
+    assert f'"passed": {"false" if status else "true"}' in Path("cut.json").read_text()
+
+
+def test_ctrl_c_during_the_steps_that_outlast_the_stimulus_loses_no_report(ledemu):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with Session(load_bench(Path(bench('wait = "1s"'))), Settings({"json": Path("cut.json")})) as session:
+        session.start()
+        session.board.at(10**9, interrupt)
+    assert session.interrupted and '"passed": false' in Path("cut.json").read_text()
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["run", "--help"], ["regmap", "MP3313"]])
