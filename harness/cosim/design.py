@@ -3,13 +3,12 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from ...emulator.errors import InputError, unknown
-from ...emulator.files import file_error
-from ..text import decode
+from .sources import Source, packages_first, quoted, read_source, with_readable_includes
 
 PathLike = str | os.PathLike[str]
 Direction = Literal["input", "output", "inout"]
@@ -27,7 +26,6 @@ _LENIENCE = (
     "RelaxEnumConversions",
     "RelaxStringConversions",
 )
-_PACKAGE = re.compile(r"^\s*package\s+(?:automatic\s+|static\s+)?(\w+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -36,19 +34,6 @@ class Port:
     direction: Direction | None  # a simulator does not tell
     bits: range  # from left to right; empty unless it is a bit or a vector
     default: int | None = None
-
-
-@dataclass(frozen=True)
-class Source:
-    path: Path
-    text: str
-    legacy: bool = False  # it is read with Verilog's keywords, so that `do` and `bit` can be names
-
-    def for_compiler(self) -> str:
-        """The text, marked so that messages name the user's file and line."""
-        name = str(self.path).replace("\\", "/").replace('"', "'")
-        marked = f'`line 1 "{name}" 0\n{self.text}\n'
-        return f'`begin_keywords "1364-2005"\n{marked}`end_keywords\n' if self.legacy else marked
 
 
 class Design:
@@ -64,9 +49,10 @@ class Design:
         parameters: Mapping[str, object] | None = None,
     ) -> None:
         given = [sources] if isinstance(sources, str | os.PathLike) else sources
-        read = [source if isinstance(source, Source) else _read(Path(source)) for source in given]
-        self.sources = _packages_first(list({source.path.resolve(): source for source in read}.values()))
+        read = [source if isinstance(source, Source) else read_source(Path(source)) for source in given]
         self.includes = list(dict.fromkeys([*map(_folder, includes), *(s.path.parent for s in read)]))
+        read = [with_readable_includes(source, self.includes) for source in read]
+        self.sources = packages_first(list({source.path.resolve(): source for source in read}.values()))
         self.defines = {name: _verilog(value) for name, value in (defines or {}).items()}
         self.parameters = {name: _verilog(value) for name, value in (parameters or {}).items()}
         self.top, self.ports = self._elaborate(top)
@@ -75,8 +61,15 @@ class Design:
         import pyslang
 
         manager, tree, bag = self._parse(self.sources, top)
+        # `*.v` lists the modules that another file includes, too.
+        buffers = [found.buffer for found in tree.getIncludeDirectives() if found.buffer]
+        included = {Path(manager.getFullPath(buffer.id)).resolve() for buffer in buffers}
+        included |= {path for source in self.sources for path in source.pasted}
+        if twice := [s for s in self.sources if s.path.resolve() in included and "endmodule" in s.text]:
+            self.sources = [source for source in self.sources if source not in twice] or self.sources
+            manager, tree, bag = self._parse(self.sources, top)
         if _errors(tree.diagnostics):
-            legacy = [Source(s.path, s.text, s.path.suffix.lower() in (".v", ".vh")) for s in self.sources]
+            legacy = [replace(s, legacy=s.path.suffix.lower() in (".v", ".vh")) for s in self.sources]
             if not _errors((again := self._parse(legacy, top))[1].diagnostics):
                 self.sources, (manager, tree, bag) = legacy, again
         _refuse(manager, _errors(tree.diagnostics))
@@ -90,7 +83,8 @@ class Design:
             raise InputError(f"say which module is the top, with --top: {', '.join(t.name for t in tops)}")
         _refuse(manager, _errors(compilation.getAllDiagnostics()))
         if not tops:
-            raise InputError(f"{', '.join(str(s.path) for s in self.sources)}: no module can be the top")
+            cause = "no module can be the top: name it with --top" if modules else "there is no module"
+            raise InputError(f"{', '.join(str(s.path) for s in self.sources)}: {cause}")
         body = tops[0].body
         settable = [parameter.name for parameter in body.parameters if not parameter.isLocalParam]
         for name in self.parameters.keys() - settable:
@@ -115,11 +109,6 @@ class Design:
         return manager, pyslang.syntax.SyntaxTree.fromBuffers(buffers, manager, bag), bag
 
 
-def quoted(text: str) -> str:
-    letters = (chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:03o}" for b in os.fsencode(text))
-    return f'"{"".join(letters)}"'
-
-
 def _verilog(value: object) -> str:
     if isinstance(value, os.PathLike):
         return quoted(os.fspath(value))
@@ -135,38 +124,10 @@ def number(text: str) -> int:
         raise InputError("give a whole number, such as 1, 0x80 or 8'h80") from None
 
 
-def _read(path: Path) -> Source:
-    if path.suffix.lower() in (".vhd", ".vhdl"):
-        raise InputError(f"{path}: this is VHDL. Convert it to Verilog, or `ledemu replay` its waveform")
-    try:
-        text = decode(path.read_bytes())
-    except OSError as error:
-        raise file_error(path, "read", error) from None
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
-    return Source(path, text)
-
-
 def _folder(name: PathLike) -> Path:
     if not Path(name).is_dir():
         raise InputError(f"{name}: there is no such folder to include from")
     return Path(name)
-
-
-def _packages_first(sources: list[Source]) -> list[Source]:
-    """Simulators need a package before its users, and `*.sv` does not sort that way."""
-    declared = {source: _PACKAGE.findall(source.text) for source in sources}
-    ordered: dict[Source, None] = {}
-
-    def place(source: Source, users: tuple[Source, ...]) -> None:
-        for other, packages in declared.items():
-            if other not in users and any(re.search(rf"\b{name}\s*::", source.text) for name in packages):
-                place(other, (*users, other))
-        ordered.setdefault(source)
-
-    for source in sources:
-        place(source, (source,))
-    return list(ordered)
 
 
 def _errors(diagnostics: Any) -> list[Any]:

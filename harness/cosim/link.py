@@ -107,9 +107,6 @@ class Link:
             if settled:
                 self.pads.set_reset(resetting := tap.resetting())
                 self._out_of_reset.clear() if resetting else self._out_of_reset.set()
-        except Exception as error:
-            self.failure = error
-            raise
         finally:
             self.busy = False
 
@@ -127,12 +124,18 @@ class Link:
         return True
 
     def _exchange(self, settled: bool) -> None:
+        try:
+            if not self.closed:
+                self._answer(settled)
+        except Exception as error:
+            self.failure = error
+            raise
+
+    def _answer(self, settled: bool) -> None:
         """Catch up, answer, and see to being woken when the board may next change a pin by itself."""
-        if self.closed:
-            return
         self._catch_up(settled, waiting=True)
         self.busy, board, heard, pads = True, self.board, self._heard, self.pads
-        self._tap.answer(pulled_low(board, pads) & heard)
+        self._tap.answer(pulled_low(board, pads) & heard, settled and self._started)
         if heard and self._started:
             wakes = [p.port.wake for p in board.wiring.parts if p.port.owns & heard and p is not pads]
             due = min([board.next_action, *wakes])

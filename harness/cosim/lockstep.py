@@ -18,8 +18,9 @@ from ...emulator.device import Device
 from ...emulator.errors import InputError, located, one_of
 from ...emulator.time import seconds, show_time
 from ...emulator.units import Quantity, whole
-from .design import Design, Source, quoted
+from .design import Design
 from .simulation import Simulation, hush
+from .sources import Source, quoted
 from .terminals import board_of
 from .vectors import Vectors
 from .wrapper import Wrapper, identifier

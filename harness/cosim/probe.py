@@ -1,11 +1,12 @@
 """Reads the log of ledemu_probe.sv."""
 
-import ctypes
 import itertools
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from ...buses.shift.target import WORD, Target, read_word
 from ...emulator.board import Board
 from ...emulator.errors import InputError, one_of
 from ...emulator.state import address_of, point
@@ -13,7 +14,11 @@ from .log import BEAT_BITS, BEAT_WRAP, TIME_BITS, Change, Log, number, parse, sp
 from .taps import FALL, HIGH, LOW, NO_ROWS, RISE, Rows, drive_of, urgent_edges
 from .terminals import terminals
 
-_SLOTS, _LINES = 16, 1024  # as in ledemu_probe.sv
+_SLOTS, _LINES, _AHEAD = 16, 1024, 256  # as in ledemu_probe.sv
+_SIGNALS = (
+    "resetting answer on_rise on_fall tests ahead credit rise_delay fall_delay "
+    "state beats entries line lines due later period"
+)
 
 
 class Probe:
@@ -30,7 +35,8 @@ class Probe:
         self.nets = [end.net for end in ends if not end.inbound]
         self.heard = [end.net for end in ends if end.inbound or end.is_bus]
         self.triggers = [handle.attention.value_change]
-        self._handle, self._lines = handle, {}
+        self._handle = SimpleNamespace(**{name: handle[name] for name in _SIGNALS.split()})
+        self._lines: dict[int, Any] = {}
         self._width = BEAT_BITS + TIME_BITS + 2 * self._count
         self._log = Log()
         self._log.nets = self._count
@@ -40,24 +46,46 @@ class Probe:
                 drive = drive_of(letter, end.is_bus, bool(pulled))
                 table[pulled, ord(letter)] = bit * bool(drive & LOW), bit * bool(drive & HIGH)
         point(self._log.drives, self._drives)
+        letters = np.zeros(_SLOTS * _LINES * self._width, np.uint8)
+        self._letters = letters.data
+        point(self._log.text, letters)
         self._rows = np.zeros((3, 0), np.int64)
         self._held: Any = None  # the row of an instant that had not settled
         self._entries: int | None = None  # read so far
         self._pulled: int | None = None
+        serial = [d for d in board.devices if hasattr(d, "shift_target") and self.heard == [d.nets.get("DO")]]
+        self._chain: Any = serial[0] if serial else None
         self._ends, self._urgent = ends, urgent_edges(board, self.heard)
 
     def resetting(self) -> bool:
         return str(self._handle.resetting.value) != "0"
 
-    def answer(self, pulled: int) -> None:
+    def answer(self, pulled: int, settled: bool) -> None:
         handle = self._handle
         if self._pulled is None:
+            handle.credit.value = 0
             handle.tests.value = int(handle.tests.value) + 1
             for mask, edge in ((handle.on_rise, RISE), (handle.on_fall, FALL)):
                 mask.value = "".join("01"[bool(self._urgent.get(end.net, 0) & edge)] for end in self._ends)
-        if pulled != self._pulled:
+        if self._chain and settled and self._entries is not None:
+            self._run_ahead(self._chain.shift_target)
+        if pulled != self._pulled or self._chain:
             self._pulled = pulled
             handle.answer.value = "".join("0" if pulled & bit else "1" for bit in self._bits)
+
+    def _run_ahead(self, target: Target | None) -> None:
+        """The bits in a shift register are DO's future until LAT next falls, so the probe can play them."""
+        handle = self._handle
+        if target is None:
+            handle.credit.value = 0
+            return
+        register, ahead = target.register, 0
+        farthest = range(register.cells.length)[::-1][: _AHEAD // WORD]
+        for chip in farthest:
+            ahead = ahead << WORD | read_word(register, chip)
+        known = WORD * len(farthest) - 1  # the first is on DO already
+        handle.ahead.value, handle.credit.value = ahead << _AHEAD - known & (1 << _AHEAD) - 1, known
+        handle.fall_delay.value, handle.rise_delay.value = (max(delay, 1) for delay in target.do_after_dck)
 
     def read(self, now: int, settled: bool) -> Rows:
         """The rows are good until the next call."""
@@ -104,9 +132,8 @@ class Probe:
         return np.array([[now], [present.low], [present.high]])
 
     def _show(self, text: str) -> None:
-        self._letters = letters = text.encode()
-        self._log.text.address = ctypes.cast(letters, ctypes.c_void_p).value or 0  # pyright: ignore
-        self._log.text.length = len(letters)
+        self._letters[: len(text)] = text.encode()
+        self._log.text.length = len(text)
 
     def _text(self, first: int, count: int) -> str:
         """`count` entries from number `first`, a character for each bit."""

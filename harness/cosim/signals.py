@@ -93,7 +93,7 @@ class Signals:
         self._last = low, high
         return np.array([[now], [low], [high]])
 
-    def answer(self, pulled: int) -> None:
+    def answer(self, pulled: int, settled: bool) -> None:
         low = pulled | self._last[0] & ~self._last[1]
         for net, connection in self._connections.items():
             level = int(not low & self._bits[net])

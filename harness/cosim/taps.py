@@ -29,7 +29,7 @@ class Tap(Protocol):
 
     def resetting(self) -> bool: ...
 
-    def answer(self, pulled: int) -> None:
+    def answer(self, pulled: int, settled: bool) -> None:
         """Let the design see which nets the board pulls low."""
 
 

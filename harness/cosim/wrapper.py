@@ -12,9 +12,10 @@ from ...emulator.errors import InputError, located, one_of
 from ...emulator.files import replacing
 from ...emulator.time import period_of
 from ...emulator.units import Quantity, show
-from .design import Design, PathLike, Port, Source, quoted
+from .design import Design, PathLike, Port
 from .pinout import Connection, Pinout, Signal
 from .roles import is_active_low, is_clock, reset_level
+from .sources import Source, quoted
 from .terminals import board_of, terminals
 
 PROBE = Path(__file__).with_name("ledemu_probe.sv")
@@ -54,6 +55,8 @@ class Wrapper:
         mapping: Mapping[str, str],
         optional: Collection[str] = (),
     ) -> None:
+        if not design.ports:
+            raise InputError(f"{design.top} has no ports. If it is a testbench, name the design with --top")
         self.design = design
         self.top = re.sub(r"\W", "_", design.top) + "_tb"
         self.notes: list[str] = []

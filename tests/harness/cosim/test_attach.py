@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from ledemu.devices import MY9262
 from ledemu.harness.cosim import Design, Simulation, wrap
 from support import ROOT
 
@@ -22,6 +23,12 @@ def test_chips_in_a_testbench(simulator, monkeypatch, tmp_path):
     lines = (tmp_path / "run.vcd").read_text().splitlines()
     code = next(line.split()[3] for line in lines if line.endswith(" DI $end"))
     assert lines.count(f"1{code}") == 3
+
+
+def test_a_chain_on_its_own_has_do_played_ahead(simulator, monkeypatch):
+    monkeypatch.syspath_prepend(HERE)
+    testbench = wrap(Design(HERE / "designs" / "pins.sv"), MY9262(), clocks={"clk": "1MHz"})
+    assert Simulation(testbench, simulator).run("on_chain") == {"do_is_as_in_plain_python": None}
 
 
 def test_chips_on_a_design_with_no_testbench(simulator):

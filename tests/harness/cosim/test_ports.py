@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from ledemu.devices import MP3313, MP3387L, MPQ3387L, MY9262
 from ledemu.devices.panel import Panel
 from ledemu.emulator import Board, InputError
-from ledemu.harness.cosim import Design, wrap
-from ledemu.harness.cosim.design import Source
+from ledemu.harness.cosim import Design, Simulation, wrap
+from ledemu.harness.cosim.sources import Source
 from ledemu.harness.cosim.terminals import board_of
 from ledemu.harness.cosim.wrapper import Wrapper
 from support import ROOT
@@ -157,3 +157,13 @@ def test_a_kept_testbench_is_not_overwritten_once_edited(tmp_path):
     with pytest.raises(InputError, match="has been edited"):
         wrap(design("output pwm"), MP3387L(), keep=tmp_path)
     assert kept.read_text() == edited
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_an_included_module_may_be_listed_too_and_saved_in_any_way(tmp_path, icarus, encoding):
+    (tmp_path / "part.v").write_bytes("// µ\r\nmodule part(output o); endmodule\r\n".encode(encoding))
+    (tmp_path / "top.v").write_text('`include "part.v"\nmodule top(output pwm); part p(pwm); endmodule')
+    Simulation(wrap(Design(sorted(tmp_path.glob("*.v"))), MP3387L()), icarus)
+    (tmp_path / "top.v").write_text('/* `include "top.v" */\n`include "part.v"\nmodule top(; endmodule')
+    with pytest.raises(InputError, match=r"top\.v:3:"):
+        Design(tmp_path / "top.v")
