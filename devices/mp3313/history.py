@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .device import MP3313
 
 _DEAF = 0x100  # in the target's address, a bit that no transfer has
+_TRANSFERS_AHEAD = 200
 _CONTROL = MAP["BRIGHTNESS_CONTROL"].address
 _RESTS_ON = {
     rule.id: address
@@ -34,7 +35,7 @@ def join_late(chip: "MP3313", opening: Edges, settings_known: bool) -> LateStart
         return LateStart(opening)
     transfers = [t for t in _transfers(chip, opening) if t.address == chip.address and t.acked]
     writes = [t for t in transfers if not t.read and t.data]
-    if not transfers or (transfers[:1] == writes[:1] and _is_reset(writes[0])):
+    if writes and transfers[0] is writes[0] and _is_reset(writes[0]):
         return LateStart(opening)
     notes = [_skip_reads_before(chip, writes[0])] if writes and transfers[0].read else []
     if not settings_known:
@@ -42,7 +43,7 @@ def join_late(chip: "MP3313", opening: Edges, settings_known: bool) -> LateStart
             f"{chip.name} was awake before the capture began. Registers are taken to be as after reset until"
             " the capture shows them; if you know better, give --registers or --from-reset."
         )
-    unseen = _Unseen(chip)
+    unseen = _Unseen(chip, programmed=bool(transfers))
     _assume_first_writes_repeat(chip, writes, unseen.addresses)
     if f.ENABLE in unseen.addresses and (unused := 0b111 & ~chip.state.trim.fitted):
         _assume_disabled(chip, unused)
@@ -51,23 +52,37 @@ def join_late(chip: "MP3313", opening: Edges, settings_known: bool) -> LateStart
 
 
 class _Unseen:
-    """The registers that have been neither given, written, read nor reset so far."""
+    """The registers that have been neither given, written, read nor reset so far.
 
-    def __init__(self, chip: "MP3313") -> None:
-        self._name = chip.name
+    A chip that nobody is seen to address may never have been `programmed`, and is judged as it is.
+    """
+
+    def __init__(self, chip: "MP3313", programmed: bool) -> None:
+        self._name, self._programmed = chip.name, programmed
+        self._in_charge = False  # the driver has written ENABLE, so it knows whether the LEDs are lit
+        self._first_write: float | None = None  # when an unseen register was last written
         self.addresses = {at for at in MAP.registers if not chip.state.suspicions.known >> at & 1}
         chip.board.watch(self._follow)
 
     def _follow(self, entry: Event | Finding) -> None:
-        if self.addresses and isinstance(entry, Event) and entry.device == self._name:
-            if access := entry.access:
-                self.addresses.discard(access.address)
-            elif entry.kind in ("reset", "shutdown", "lockout"):
-                self.addresses.clear()
+        if not (self.addresses and isinstance(entry, Event) and entry.device == self._name):
+            return
+        if access := entry.access:
+            self._programmed = True
+            self._in_charge |= access.written and access.address == f.ENABLE
+            if access.address in self.addresses:
+                self.addresses.remove(access.address)
+                self._first_write = entry.time if access.written and not self._in_charge else None
+        elif entry.kind in ("reset", "shutdown", "lockout"):
+            self.addresses.clear()
 
     def doubt(self, finding: Finding) -> str | None:
-        if finding.device == self._name and (address := _RESTS_ON.get(finding.rule)) in self.addresses:
+        if finding.device != self._name or not self._programmed:
+            return None
+        if (address := _RESTS_ON.get(finding.rule)) in self.addresses:
             return f"{MAP.registers[address].name} may have been set before the capture began"
+        if finding.rule == rules.CHANGED_WHILE_LIT.id and finding.time == self._first_write:
+            return "the register may have had that value since before the capture began"
         return None
 
 
@@ -75,7 +90,7 @@ def _transfers(chip: "MP3313", opening: Edges) -> list[Transfer]:
     board = Board()
     monitor = I2cMonitor(board, scl=chip.nets["SCL"], sda=chip.nets["SDA"])
     board.play(opening, recorded=True)
-    board.run_until(int(opening.times[-1]))
+    board.run_until(int(opening.times[-1]), done=lambda: len(monitor.transfers) > _TRANSFERS_AHEAD)
     return monitor.transfers
 
 

@@ -111,3 +111,11 @@ def test_a_pwm_capture_may_begin_and_end_anywhere_in_a_period(part, replay):
         assert rules(report) == []
         currents.append(report["devices"][0]["mean_current"][0])
     assert currents == pytest.approx([0.3 * (0.025 if part == "MP3313" else 0.020)] * 4, rel=0.03)
+
+
+def test_a_first_write_is_not_blamed_however_late_it_comes(replay, session):
+    others = [(0x50, False, True, [])] * 400
+    report = replay(session(*others, write(0x11, 0x00), write(0x19, 0x80)), *MP3313)
+    assert rules(report) == [] and "may have had that value" in report["printed"]
+    report = replay(session(*others, write(0x10, 0x0F), write(0x11, 0x00)), *MP3313)
+    assert rules(report) == ["mp3313.changed-while-lit"]
