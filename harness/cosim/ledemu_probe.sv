@@ -17,8 +17,9 @@ module ledemu_probe #(
   reg [COUNT-1:0] answer = {COUNT{1'b1}};
   reg [COUNT-1:0] on_rise = 0, on_fall = 0;
   reg [31:0] tests = 0;
-  reg [255:0] ahead = 0;  // what DO will be after each of the next rises, the first on the left,
-  reg [8:0] credit = 0;  // and for how many
+  reg [COUNT-1:0] bus_clock = 0;
+  reg [8:0] credit = 0;  // how many of its edges need no answer from Python
+  reg [255:0] ahead = 0;  // what DO will be after each of those that are rises, the first on the left
   reg [31:0] rise_delay = 1, fall_delay = 1;
   wire [COUNT-1:0] urgent = on_rise | on_fall;
   assign chips = answer;
@@ -31,6 +32,7 @@ module ledemu_probe #(
   wire [STATE-1:0] state = {answer, nets};
   reg [23:0] beats = 0;
   reg [31:0] entries = 0;
+  reg [COUNT-1:0] edges;
   reg [7:0] calls = 0;
   reg shifted = 0, shifted_out = 1;
   reg [16*ENTRY-1:0] line = 0;  // the latest entries, the last on the right: one read fetches them all
@@ -56,11 +58,11 @@ module ledemu_probe #(
       if (urgent != 0)
         if (((change ^ earlier) & urgent) !== 0) begin
           due = change;  // no beat may hide an edge that needs an answer
-          if ((~change & earlier & on_fall) !== 0) calls = calls + 1;
-          else if ((change & ~earlier & on_rise) !== 0) begin
-            if (credit == 0 || ^(change & on_rise) === 1'bx) calls = calls + 1;
-            else {shifted_out, ahead, credit, shifted} = {ahead, 1'b0, credit - 1'b1, !shifted};
-          end
+          edges = change & ~earlier & on_rise | ~change & earlier & on_fall;
+          if (edges === bus_clock && edges != 0 && credit != 0) begin
+            credit = credit - 1;
+            if ((edges & on_rise) != 0) {shifted_out, ahead, shifted} = {ahead, 1'b0, !shifted};
+          end else if (edges !== 0) calls = calls + 1;
         end
     end
   end

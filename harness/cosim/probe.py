@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...buses.i2c import target as i2c
 from ...buses.shift.target import WORD, Target, read_word
 from ...emulator.board import Board
 from ...emulator.errors import InputError, one_of
@@ -16,7 +17,7 @@ from .terminals import terminals
 
 _SLOTS, _LINES, _AHEAD = 16, 1024, 256  # as in ledemu_probe.sv
 _SIGNALS = (
-    "resetting answer on_rise on_fall tests ahead credit rise_delay fall_delay "
+    "resetting answer on_rise on_fall tests bus_clock ahead credit rise_delay fall_delay "
     "state beats entries line lines due later period"
 )
 
@@ -55,6 +56,13 @@ class Probe:
         self._pulled: int | None = None
         serial = [d for d in board.devices if hasattr(d, "shift_target") and self.heard == [d.nets.get("DO")]]
         self._chain: Any = serial[0] if serial else None
+        on_i2c = [device for device in board.devices if device.nets.get("SDA") in self.heard]
+        self._targets: list[Any] = [getattr(device.state, "target", None) for device in on_i2c]
+        self._bus_clock = serial[0].nets["DCK"] if serial else None
+        clocks = {device.nets["SCL"] for device in on_i2c}
+        if len(clocks) == 1 and all(isinstance(target, i2c.Target) for target in self._targets):
+            self._bus_clock = clocks.pop()
+        self._board = board
         self._ends, self._urgent = ends, urgent_edges(board, self.heard)
 
     def resetting(self) -> bool:
@@ -64,11 +72,15 @@ class Probe:
         handle = self._handle
         if self._pulled is None:
             handle.credit.value = 0
+            handle.bus_clock.value = "".join("01"[end.net == self._bus_clock] for end in self._ends)
             handle.tests.value = int(handle.tests.value) + 1
             for mask, edge in ((handle.on_rise, RISE), (handle.on_fall, FALL)):
                 mask.value = "".join("01"[bool(self._urgent.get(end.net, 0) & edge)] for end in self._ends)
-        if self._chain and settled and self._entries is not None:
+        if self._bus_clock and settled and self._chain:
             self._run_ahead(self._chain.shift_target)
+        elif self._bus_clock and settled:
+            low = self._board.level(self._bus_clock) == 0
+            handle.credit.value = min(_quiet_falls(target, low) for target in self._targets)
         if pulled != self._pulled or self._chain:
             self._pulled = pulled
             handle.answer.value = "".join("0" if pulled & bit else "1" for bit in self._bits)
@@ -148,3 +160,11 @@ class Probe:
         if number not in self._lines:
             self._lines[number] = self._handle.lines[number]
         return self._lines[number]
+
+
+def _quiet_falls(target: i2c.Target, scl_low: bool) -> int:
+    """How often SCL can fall before `target` may move SDA. A START meanwhile would only put that off."""
+    clocks = target.receiver.clocks
+    if target.selected and target.receiver.reading:
+        return 0
+    return 7 if clocks == 9 and scl_low else max(7 - clocks, 0)
