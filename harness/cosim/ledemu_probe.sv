@@ -57,7 +57,7 @@ module ledemu_probe #(
       later = change + period;
       if (urgent != 0)
         if (((change ^ earlier) & urgent) !== 0) begin
-          due = change;  // no beat may hide an edge that needs an answer
+          due = change - {32'd1, {STATE{1'b0}}};  // in the past: no beat may hide an urgent edge
           edges = change & ~earlier & on_rise | ~change & earlier & on_fall;
           if (edges === bus_clock && edges != 0 && credit != 0) begin
             credit = credit - 1;

@@ -118,3 +118,12 @@ def test_source_errors_are_slangs_with_file_and_line(cosim):
     done = cosim("bad.sv", "--part", "MP3387L")
     assert done.status == 2
     assert "bad.sv:3:16: error: use of undeclared identifier 'nothing'" in done.err
+
+
+def test_a_glitch_that_takes_no_time_is_no_edge(cosim, icarus):
+    glitch = "output reg pwm = 1; always @(scl_padoen_o) begin #0; #0; #0; pwm = 0; pwm = 1; end endmodule"
+    Path("g.v").write_text(
+        OLD_STYLE[0].read_text().replace("LEDS);", "LEDS, pwm);").replace("endmodule", glitch)
+    )
+    done = cosim("g.v", *OLD_STYLE[1:], "--tie", "GO=1", "--for", "200us")
+    assert (done.status, done.json["findings"], done.json["i2c"][0]["data"]) == (0, [], [0x19, 0x10])
