@@ -72,6 +72,13 @@ def test_delta_widens_every_pulse():
     assert rig.shown() == [0, 3 + 3 * 2, 640 + 64 * 2, 65536] * 4
 
 
+def test_delta_leaves_plain_pwm_alone():
+    rig = Rig(delta=2)
+    rig.command(0x12B0)
+    rig.frame([0, 3, 640, 0xFFF0] * 4)
+    assert rig.shown() == [0, 3, 640, 0xFFF0] * 4
+
+
 @settings(max_examples=40)
 @given(
     gray=st.lists(grays, min_size=16, max_size=16),

@@ -69,6 +69,16 @@ def test_partial_short_counts_once_the_pin_is_above_5_5_volts(part, leds, marked
     assert chip.marked_off == marked
 
 
+def test_over_voltage_between_pulses_is_looked_into_at_the_next_pulse():
+    board, chip = lit(MP3387L(leds=6), duty=0.5, settle="20.6ms", MIX=0)
+    chip.inject("open", "LED3")
+    chip.set(vin="23V")  # above the over-voltage point, which is 1.15 times the strings' 18.5 V
+    board.run("300us")
+    assert kinds(board)[-1] == "over-voltage"
+    board.run("200us")
+    assert chip.marked_off == {"LED3"}
+
+
 @each_part
 def test_brief_shorts_do_not_add_up(part):
     board, chip = lit(part())
