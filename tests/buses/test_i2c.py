@@ -71,8 +71,8 @@ LIMITS = {
 
 
 def bit_banged(**times):
-    """START, clocks, a repeated START, a clock and STOP, with the given nanoseconds and 1 µs elsewhere."""
-    t = dict.fromkeys(LIMITS, 1000) | {"setup-data": 100} | times
+    """START, clocks, a repeated START, a clock and STOP, with the given nanoseconds and 10 µs elsewhere."""
+    t = dict.fromkeys(LIMITS, 10_000) | {"setup-data": 100} | times
     low = [(t["low-time"] - t["setup-data"], "SDA"), (t["setup-data"], "SCL")]
     clock = [*low, (t["high-time"], "SCL")]
     moves = [(1000, "SDA"), (t["hold-start"], "SCL"), *clock, *clock, *low, (t["setup-start"], "SDA")]
@@ -92,6 +92,39 @@ def test_each_minimum_time_of_the_datasheet(name, shortfall, tolerance, reported
     board.run("1ms")
     expected = (f"i2c.{name}", approx((LIMITS[name] - shortfall) * 1e-9), approx(LIMITS[name] * 1e-9))
     assert [(f.rule, f.measured, f.limit) for f in board.findings] == [expected] * reported
+
+
+@pytest.mark.parametrize(
+    ("name", "limits"),
+    [  # UM10204: standard, fast and fast-plus
+        ("low-time", (4700, 1300, 500)),
+        ("high-time", (4000, 600, 260)),
+        ("setup-start", (4700, 600, 260)),
+        ("hold-start", (4000, 600, 260)),
+        ("setup-data", (250, 100, 50)),
+        ("setup-stop", (4000, 600, 260)),
+    ],
+)
+@pytest.mark.parametrize("shortfall", [0, 1])
+def test_each_minimum_time_of_the_specification(name, limits, shortfall):
+    for mode, limit in zip(("standard", "fast", "fast-plus"), limits, strict=True):
+        board, *_ = bus(mode=mode)
+        board.play(bit_banged(**{"setup-data": 250, name: limit - shortfall}))
+        board.run("1ms")
+        assert rules(board) == [f"i2c.{name}"] * shortfall
+
+
+@pytest.mark.parametrize(("bits", "kept"), [(6, True), (7, False)])
+def test_a_byte_is_read_only_once_its_last_bit_is_clocked(bits, kept):
+    """Letting go of SCL is one more clock."""
+    board, chip, i2c, _ = bus()
+    chip.set(temperature=160)
+    chip.set(temperature=25)
+    i2c.write(0x36, [0x1F])
+    i2c.abandon(9 + bits)
+    failure(i2c.read, 0x36, 1)
+    board.run("10us")
+    assert chip.registers[0x1F] == 0x04 * kept
 
 
 def test_repeated_starts_in_any_order():
