@@ -69,10 +69,13 @@ def panel_controller(simulator, folder):
     source, parameters = RTL / "panel_controller.sv", {"CHIPS": CHIPS}
     testbench = wrap(Design(source, parameters=parameters), MY9262(chips=CHIPS), clocks={"clk": "50MHz"})
     alone = Design([source, PEERS / "panel_alone.sv"], parameters=parameters)
-    ours = timed(Simulation(testbench, simulator), "panel_with_chips", folder)
-    bare = timed(Simulation(alone, simulator), "panel_alone", folder)
-    assert ours["result"] == bare["result"]
-    return [run["result"] * 50 / run["seconds"] for run in (ours, bare)]
+    tests = {
+        "panel_with_chips": Simulation(testbench, simulator),
+        "panel_alone": Simulation(alone, simulator),
+    }
+    turns = [[timed(simulation, test, folder) for test, simulation in tests.items()] for _ in range(5)]
+    assert all(ours["result"] == bare["result"] for ours, bare in turns)
+    return [max(run["result"] * 50 / run["seconds"] for run in runs) for runs in zip(*turns, strict=True)]
 
 
 def i2c_controller(folder):

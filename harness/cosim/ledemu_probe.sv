@@ -4,7 +4,8 @@
 // that a chip has to answer, and never for a clock. A clock's edges are only counted while they keep the beat.
 module ledemu_probe #(
     parameter integer COUNT = 1,
-    parameter NAMES = ""  // of the nets on the emulated board, left to right, with commas between
+    parameter NAMES = "",  // of the nets on the emulated board, left to right, with commas between
+    parameter READS = 1    // 0 is faster, for a design that reads no output of a chip
 ) (
     input  wire             resetting,  // X and Z do no harm while this is high
     input  wire [COUNT-1:0] nets,
@@ -67,7 +68,7 @@ module ledemu_probe #(
     end
   end
 
-  always @(shifted) answer <= #(shifted_out ? rise_delay : fall_delay) {COUNT{shifted_out}};
+  if (READS != 0) always @(shifted) answer <= #(shifted_out ? rise_delay : fall_delay) {COUNT{shifted_out}};
 
   // Python waits on this. Its first bit changes whenever half of the log has filled.
   wire [9:0] attention = {entries[13], resetting, calls};

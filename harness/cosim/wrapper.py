@@ -162,16 +162,20 @@ class Wrapper:
         yield "reg ledemu_powered = 0, ledemu_reset = 0;"
         yield "wire ledemu_again;"
         yield "wire ledemu_resetting = ledemu_reset | !ledemu_powered;"
-        yield "always begin"
-        yield "  #0.001 {ledemu_reset, ledemu_powered} = 2'b11;"
+        yield "initial #0.001 ledemu_powered = 1;"
+        each_test = "always @(posedge ledemu_powered or posedge ledemu_again or negedge ledemu_again)"
         if self.resets and self.periods:
+            # A process that waits for a clock's edges would slow Verilator down for the whole run.
             slowest = max(self.periods, key=lambda name: self.periods[name])
-            yield f"  repeat ({RESET_CYCLES}) @(negedge {identifier(slowest)});"
+            yield "integer ledemu_cycles = 0;"
+            yield f"wire ledemu_tick = {identifier(slowest)} & ledemu_reset;"
+            yield f"{each_test} {{ledemu_reset, ledemu_cycles}} = {{1'b1, 32'd{RESET_CYCLES}}};"
+            yield "always @(negedge ledemu_tick) begin"
+            yield "  ledemu_cycles = ledemu_cycles - 1;"
+            yield "  ledemu_reset = ledemu_cycles > 0;"
+            yield "end"
         elif self.resets:
-            yield "  #100;"
-        yield "  ledemu_reset = 0;"
-        yield "  @(posedge ledemu_again or negedge ledemu_again);"
-        yield "end"
+            yield f"{each_test} begin ledemu_reset = 1; #100 ledemu_reset = 0; end"
         for name, level in self.resets.items():
             yield f"assign {identifier(name)} = {'' if level else '!'}ledemu_reset;"
 
@@ -237,7 +241,8 @@ class Wrapper:
         if len(nets) > _MAX_NETS or len(names.encode()) > _MAX_NAMES or names.count(",") >= len(nets):
             limits = f"{_MAX_NETS} nets at most, named in {_MAX_NAMES} letters and without commas"
             raise InputError(f"a design can be on {limits}")
-        yield f"ledemu_probe #(.COUNT({len(nets)}), .NAMES({quoted(names)})) ledemu_probe ("
+        reads = int(any(self.pinout.terminals[net].inbound for net in nets))
+        yield f"ledemu_probe #(.COUNT({len(nets)}), .NAMES({quoted(names)}), .READS({reads})) ledemu_probe ("
         yield "    .resetting(ledemu_resetting)," if self.resets else "    .resetting(1'b0),"
         yield f"    .nets({{{', '.join(map(self.line, nets))}}}),"
         yield "    .chips(ledemu_board),"

@@ -116,7 +116,7 @@ def test_panel_has_its_picture_though_the_run_took_none(reported, browser, tmp_p
 def test_users_names_stay_text(ledemu, browser):
     name = "</title></script><img src=x onerror=document.body.remove()>\"' {{ 7*7 }} &amp;"
     quoted = json.dumps(name)
-    Path("bench.toml").write_text(f"""title = {json.dumps(name + chr(0))}
+    Path("bench.toml").write_text(f"""title = {json.dumps(name + chr(1))}
         steps = [{{ write = [0, 1] }}, {{ name = {quoted}, expect = {{ status = "flash" }} }}]
         levels = {{ {quoted} = 1 }}
         devices = {{ {quoted} = {{ part = "MP3313", pins = {{ EN = {quoted} }} }} }}""")
