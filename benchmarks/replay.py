@@ -4,18 +4,14 @@ A 400 kHz bus, sampled at 24 MHz, has a transfer every millisecond. Figures are 
 """
 
 import json
-import os
 import re
-import shutil
-import subprocess
 import sys
 import tempfile
 import zipfile
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
-from measure import Row
+from measure import Row, process
 
 RATE = 24_000_000
 BIT = RATE // 400_000  # samples
@@ -39,26 +35,18 @@ DISPLAY = b"".join(write(BACKLIGHT if k % 20 == 19 else NEIGHBOUR, 0x19, 100 + k
 FADE = b"".join(write(BACKLIGHT, 0x19, 100 + k) for k in range(100))  # the converter never settles
 
 
-def write_session(path, seconds):
+def write_session(path, tenth_of_a_second, seconds):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("version", "2")
         archive.writestr("metadata", METADATA)
         for number in range(10 * seconds):
-            archive.writestr(f"logic-1-{number + 1}", DISPLAY)
+            archive.writestr(f"logic-1-{number + 1}", tenth_of_a_second)
     return path
 
 
 def run(command, output, piped=()):
-    """Wall seconds and peak megabytes."""
-    began = perf_counter()
     with output.open("wb") as file:
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, stderr=file)
-    with process.stdin as pipe:
-        pipe.writelines(piped)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0, output.read_text()
-    return perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        return process(command, file, piped)
 
 
 def replay(output, seconds, *arguments, piped=()):
@@ -86,13 +74,16 @@ def speed(wall):
 def rows():
     with tempfile.TemporaryDirectory() as folder:
         output, tenth = Path(folder, "output"), SECONDS // 10
-        short, long = (write_session(Path(folder, f"{n}.sr"), n) for n in (tenth, SECONDS))
+        short = write_session(Path(folder, "short.sr"), DISPLAY, tenth)
+        long = write_session(Path(folder, "long.sr"), DISPLAY, SECONDS)
+        fade = write_session(Path(folder, "fade.sr"), FADE, SECONDS)
         replay(output, tenth, short)  # compiles
-        (_, less), (wall, memory) = replay(output, tenth, short), replay(output, SECONDS, long)
+        for work, session in (("a display's I2C bus", long), ("an endless fade", fade)):
+            wall = min(replay(output, SECONDS, session)[0] for _ in range(3))
+            theirs = speed(decode(session, output))
+            yield Row(f"replay of {work}, from a .sr", speed(wall), "sigrok-cli", theirs, "MS/s", 10)
         live = ("-", "--sample-rate", str(RATE), "--map", "SCL=D0,SDA=D1")
         piped, _ = replay(output, SECONDS, *live, piped=[FADE] * 10 * SECONDS)
-        if shutil.which("sigrok-cli"):
-            theirs = speed(decode(long, output))
-            yield Row(f"replay of {SECONDS} s of I2C in a .sr", speed(wall), "sigrok-cli", theirs, "MS/s", 10)
-        yield Row("replay of a fade, raw in a pipe", speed(piped), "a fast analyser", 100, "MS/s", 1)
+        yield Row("replay of the fade, raw in a pipe", speed(piped), "a fast analyser", 100, "MS/s", 1)
+        (_, less), (_, memory) = replay(output, tenth, short), replay(output, SECONDS, long)
         yield Row(f"peak memory, {SECONDS} s replayed", memory, f"{tenth} s", less, "MB", 1.2, ceiling=True)

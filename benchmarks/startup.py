@@ -1,13 +1,11 @@
 """Whole processes: what a run costs before it emulates anything, and what a long one costs in memory."""
 
 import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from time import perf_counter
 
-from measure import Row
+from measure import Row, process
 
 SMALL_BENCH = Path(__file__).parent.parent / "examples" / "benches" / "open_string.toml"
 LEDEMU = [sys.executable, "-m", "ledemu.harness"]
@@ -33,18 +31,6 @@ assert board.time > {seconds} and not board.findings
 """
 
 
-def process(command, **environment):
-    """Wall time in seconds, and peak memory in megabytes."""
-    began = perf_counter()
-    child = subprocess.Popen(
-        command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = status
-    assert status == 0, command
-    return perf_counter() - began, usage.ru_maxrss / 1024
-
-
 def rows():
     with tempfile.TemporaryDirectory() as folder:
         peer = Path(folder, "one_function.py")
@@ -66,7 +52,9 @@ def rows():
             code = "".join(f"from ledemu.{name} import *\n" for name in ("buses", "emulator"))
             code += f"from ledemu.devices import {part}\n"
             code += f"board = Board(); board.add({part}()); {use}"
-            seconds, _ = process([sys.executable, "-c", code], LEDEMU_CACHE_DIR=f"{folder}/{part}")
+            seconds, _ = process(
+                [sys.executable, "-c", code], env=os.environ | {"LEDEMU_CACHE_DIR": f"{folder}/{part}"}
+            )
             yield Row(
                 f"first compile: {part}, its bus and the scheduler", seconds, "the limit", 20, "s", 1, True
             )

@@ -8,6 +8,7 @@ import typer
 
 from ...emulator.errors import InputError
 from . import cosim, firmware, regmap, replay, run
+from .options import spread
 
 app = typer.Typer(
     help="Emulate LED-driver chips pin by pin: see the light that a driver gets, and the mistakes it makes.",
@@ -48,7 +49,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every locale has µ and Ω
     try:
-        app(arguments, prog_name="ledemu")
+        app(spread(sys.argv[1:] if arguments is None else arguments), prog_name="ledemu")
     except InputError as error:
         print(f"ledemu: {error}", file=sys.stderr)
         sys.exit(2)

@@ -2,6 +2,8 @@
 
 import functools
 import inspect
+import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
@@ -127,3 +129,16 @@ def assignments(option: str, words: Sequence[str] | None) -> dict[str, str]:
             if pairs.setdefault(name, value) != value:
                 raise InputError(f"{option}: {name} is given twice")
     return pairs
+
+
+def spread(words: Sequence[str]) -> list[str]:
+    """`--map SCL=D0 SDA=D1` is `--map SCL=D0 --map SDA=D1`, for any option that takes such pairs."""
+    spelt: list[str] = []
+    for index, word in enumerate(words):
+        if word == "--":
+            return [*spelt, *words[index:]]
+        is_pair = re.fullmatch(r"\w[\w.]*=.+", word) and not os.path.exists(word)  # noqa: PTH110
+        if is_pair and len(spelt) > 1 and spelt[-2] in ("--map", "--clock", "--reset", "--tie"):
+            spelt.append(spelt[-2])
+        spelt.append(word)
+    return spelt

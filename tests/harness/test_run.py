@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from ledemu.harness.bench import load_bench
+from ledemu.harness.cli.options import spread
 from ledemu.harness.session import Session
 from ledemu.harness.settings import Settings
 from support import ROOT, output_of
@@ -263,3 +264,16 @@ def test_demo_runs():
 def test_outside_part_must_be_an_importable_chip(ledemu, part, words):
     done = ledemu("run", bench(tail=CHIP.replace("MP3313", part)))
     assert done.status == 2 and words in done.err
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("replay --map SCL=D0 SDA=D1 EN=D2 a.sr", "replay --map SCL=D0 --map SDA=D1 --map EN=D2 a.sr"),
+        ("replay --map SCL=D0 rate=8M.sr", "replay --map SCL=D0 rate=8M.sr"),
+        ("exec --part MP3313 -- make --map A=1 B=2", "exec --part MP3313 -- make --map A=1 B=2"),
+    ],
+)
+def test_one_option_takes_several_pairs(ledemu, typed, meant):
+    Path("rate=8M.sr").touch()
+    assert spread(typed.split()) == meant.split()
