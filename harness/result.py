@@ -1,8 +1,9 @@
 """What a run comes to. Every report is written from this, whichever way the run came in."""
 
+import itertools
 import json
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -87,3 +88,12 @@ class Result:
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks) and not any(map(self.fails, self.findings))
+
+
+def in_runs(outputs: Sequence[str], readings: Mapping[int, str]) -> list[str]:
+    """Words for each output's reading, with neighbours that read alike together: "LED1 to LED3 25 mA"."""
+    words = []
+    for (_, reading), run in itertools.groupby(enumerate(readings), lambda p: (p[1] - p[0], readings[p[1]])):
+        first, *rest = (outputs[index] for _, index in run)
+        words.append(f"{first} to {rest[-1]} {reading}" if rest else f"{first} {reading}")
+    return words

@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, model_validator
 from ...emulator.errors import InputError, one_of
 from ...emulator.time import MS
 from ...emulator.units import show, si
+from ..result import in_runs
 from .bench import Bench
 from .registers import dumped_registers
 from .tables import (
@@ -149,14 +150,13 @@ class Expect(Table):
     def _judge_light(self, bench: Bench, key: str, values: Sequence[float]) -> None:
         wanted: dict[int, Range] = self._wanted(key)
         wrong = [i for i in wanted if not wanted[i].holds(values[i])]
-        shown = wrong or list(wanted)
-        words = [
-            f"{self.device.outputs[i]} {_show(values[i], _LIGHT[key])}"
-            + (f", not {wanted[i].text}" if wrong else "")
-            for i in shown[:6]
-        ]
-        more = [f"and {len(shown) - 6} more"] if len(shown) > 6 else []
-        bench.expect(key, not wrong, "; ".join(words + more))
+        readings = {
+            i: _show(values[i], _LIGHT[key]) + (f", not {wanted[i].text}" if wrong else "")
+            for i in wrong or wanted
+        }
+        words = in_runs(self.device.outputs, readings)
+        more = [f"and {len(words) - 6} more"] if len(words) > 6 else []
+        bench.expect(key, not wrong, "; ".join(words[:6] + more))
 
     def _judge_value(self, bench: Bench, key: str) -> None:
         wanted, actual = self._wanted(key), getattr(self.device, key)

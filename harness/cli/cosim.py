@@ -20,7 +20,7 @@ _DESIGN, _WIRING, _RUN = "The design", "Its ports", "The simulation"
 def cosim(
     common: Common,
     sources: Annotated[
-        list[Path], typer.Argument(metavar="SOURCE...", help="Verilog or SystemVerilog.", show_default=False)
+        list[Path], typer.Argument(metavar="SOURCE", help="Verilog or SystemVerilog.", show_default=False)
     ],
     part: PartOption = None,
     bench: BenchOption = None,

@@ -19,7 +19,7 @@ from ...emulator.board import Board
 from ...emulator.findings import Event, Finding
 from ...emulator.time import seconds
 from ...emulator.units import show
-from ..result import DeviceResult, Result
+from ..result import DeviceResult, Result, in_runs
 
 Entry = Event | Finding | Transfer
 
@@ -141,9 +141,7 @@ class Terminal:
 def _summary(device: DeviceResult) -> str:
     currents = device.mean_current
     if len(currents) <= 6:
-        light = ", ".join(
-            f"{name} {show(amps, 'A')}" for name, amps in zip(device.outputs, currents, strict=True)
-        )
+        light = ", ".join(in_runs(device.outputs, {i: show(amps, "A") for i, amps in enumerate(currents)}))
     else:
         extremes = dict.fromkeys(show(amps, "A") for amps in (min(currents), max(currents)))
         light = f"{' to '.join(extremes)} on {len(currents)} outputs"

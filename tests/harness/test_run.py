@@ -9,6 +9,7 @@ from pytest import approx
 
 from ledemu.harness.bench import load_bench
 from ledemu.harness.cli.options import spread
+from ledemu.harness.result import in_runs
 from ledemu.harness.session import Session
 from ledemu.harness.settings import Settings
 from support import ROOT, output_of
@@ -277,3 +278,8 @@ def test_outside_part_must_be_an_importable_chip(ledemu, part, words):
 def test_one_option_takes_several_pairs(ledemu, typed, meant):
     Path("rate=8M.sr").touch()
     assert spread(typed.split()) == meant.split()
+
+
+def test_neighbours_that_read_alike_are_told_together():
+    readings = {0: "dark", 1: "dark", 2: "dark", 3: "lit", 5: "lit"}
+    assert in_runs("ABCDEF", readings) == ["A to C dark", "D lit", "F lit"]
