@@ -31,7 +31,7 @@ def register_writes(count=10_000):
     began = board.time
     write()
     on_the_bus = board.time - began
-    wall = best_time(write)
+    wall = best_time(write, 10)
     assert chip.registers[0x19] == 128 + (count - 1) % 128 and not board.findings
     return count / wall, count / on_the_bus
 

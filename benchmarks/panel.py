@@ -44,7 +44,7 @@ def two_chains(threads, frames=30):
     """Chains with no net in common are on a board each, and kernels run without Python's lock."""
     videos = [Video(1024), Video(1024)]
     with ThreadPoolExecutor(threads) as pool:
-        return frames / 60 / best_time(lambda: list(pool.map(lambda video: video.play(frames), videos)))
+        return frames / 60 / best_time(lambda: list(pool.map(lambda video: video.play(frames), videos)), 10)
 
 
 def nanoseconds_a_dck(chips, words=50_000):

@@ -59,7 +59,7 @@ def register_writes(folder):
         for register, value in writes * 20:
             i2c.write(0x36, [register, value])
 
-    wall = best_time(write)
+    wall = best_time(write, 30)
     assert [chip.registers[0x18], chip.registers[0x19]] == peer["result"]["registers"] and not board.findings
     return 20 * len(writes) / wall, len(writes) / peer["seconds"]
 
