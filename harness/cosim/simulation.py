@@ -19,7 +19,7 @@ from . import verilator
 from .design import TIMESCALE, Design, PathLike
 
 SIMULATORS = "icarus", "verilator"
-_INSTALL = {"icarus": "apt install iverilog", "verilator": "pip install 'ledemu[verilator]', and g++"}
+_INSTALL = {"icarus": "apt install iverilog", "verilator": "pip install verilator, and g++"}
 _LOG_LINES = 15
 
 

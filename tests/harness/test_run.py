@@ -283,3 +283,8 @@ def test_one_option_takes_several_pairs(ledemu, typed, meant):
 def test_neighbours_that_read_alike_are_told_together():
     readings = {0: "dark", 1: "dark", 2: "dark", 3: "lit", 5: "lit"}
     assert in_runs("ABCDEF", readings) == ["A to C dark", "D lit", "F lit"]
+
+
+def test_stored_bench_of_format_1_still_passes(ledemu):
+    done = ledemu("run", ROOT / "tests" / "harness" / "stored" / "format_1.toml", "--strict")
+    assert done.status == 0, done.out + done.err
