@@ -56,6 +56,7 @@ class Sampler(Struct):
     swallowed: int  # mistakes in a row, of each kind
     off_range: int
     dropouts: int
+    dropout_period: int  # of the last of them: a PWM repeats, and switching off and on need not
     # The sampler. Times are ticks, and -1 is none.
     clock: Clock
     active: bool
@@ -154,6 +155,9 @@ def judge_period(s: Sampler, port: Port, now: int) -> None:
         gap > TIMEOUTS[s.rate] and not too_slow,
     )
     s.off_range = s.off_range + 1 if off_range and s.judging else 0
+    if drops_out:
+        s.dropouts = s.dropouts if abs(period - s.dropout_period) <= period // 4 else 0
+        s.dropout_period = period
     s.dropouts = s.dropouts + 1 if drops_out and s.judging else 0
     if off_range or drops_out:
         s.quiet = 0

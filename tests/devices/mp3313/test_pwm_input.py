@@ -63,6 +63,14 @@ def test_inactive_pin_turns_the_light_off_after_the_timeout(rig, control, timeou
     assert rules(rig.board) == []
 
 
+def test_switching_off_and_on_by_the_duty_is_not_a_slow_pwm(rig):
+    by_pwm(rig, MEDIUM)
+    for duty in (0.5, 0, 1, 0, 0.5):
+        rig.pwm.set("10kHz", duty)
+        rig.board.run("7ms")
+    assert rules(rig.board) == []
+
+
 def test_register_only_mode_has_no_timeout(rig):
     rig.board.drive("PWM", 1)
     rig.light().board.drive("PWM", 0)
