@@ -122,6 +122,8 @@ class Digital(Capture):
             self._table.rows(self, lambda cells, _: self._parse_time(cells)), _ROWS_FOR_THE_GRID
         )
         times = [time for time, _ in rows][1:-1]  # the first and last rows mark the ends, and not edges
+        if times and self._unit == SECOND and not any(time % SECOND for time in times):
+            self.note("Its times were read as whole seconds. If they are not, head them like 'Time [ns]'.")
         self.resolution = sample_grid(times)
         self.note(
             f"The file has no sample rate; its times suggest a sample every {show_time(self.resolution)}."

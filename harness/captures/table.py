@@ -28,8 +28,9 @@ def _plain(line: bytes) -> str:
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
+    quoted = line.count('"') > 1  # a lone one is itself: the byte 0x22 in ASCII
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quoted else None
     except csv.Error as error:
         raise InputError(f"it is not a row of a table ({error})") from None
     return [cell.strip() for cell in cells or line.split(delimiter)]

@@ -123,7 +123,7 @@ class Vcd(Dump):
             else:
                 body.line += block.count(b"\n", 0, skip)
                 rows = body.feed(block[skip:])
-                self.from_reset &= s.origin <= 0
+                self.from_reset &= s.origin == 0
                 yield self._in_picoseconds(rows, s.origin)
             skip = max(skip - len(block), 0)
         self.cut_off = body.why_cut_off() or self._source.cut_off
@@ -132,7 +132,6 @@ class Vcd(Dump):
             self.note("The dump was paused with $dumpoff: the last levels were held until it went on.")
         if self._acquired_at and body.rows <= 1 and not s.changed:
             self.note(_LOST_EDGES)
-        s.origin = max(s.origin, 0)
         self.note_origin(int(s.origin * self.tick))
         self.end = length_of(s.time - s.origin, self.tick)
         yield self._in_picoseconds(body.finish(), s.origin)
@@ -151,7 +150,7 @@ class _Body:
         point(s.keys, self._keys)
         point(s.taps, self._taps)
         s.values[:] = [VALUES.get(chr(letter), scanner.NO_VALUE) for letter in range(256)]
-        s.origin, s.unknown = -1, (1 << len(taps)) - 1
+        s.unknown = (1 << len(taps)) - 1
         self.line = 1
         self.rows = 0
         self.paused = False

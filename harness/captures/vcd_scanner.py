@@ -12,7 +12,7 @@ from .dump import FLOATING, HIGH, UNKNOWN
 DONE, KEYWORD, NO_IDENTIFIER, BAD_WORD, UNDECLARED, TIME_GOES_BACK = range(6)
 NO_VALUE = -1
 
-_SPACE, _HASH, _DOLLAR, _ZERO, _POINT, _B, _R, _S = b" #$0.brs"
+_SPACE, _HASH, _DOLLAR, _ZERO, _POINT, _MINUS, _B, _R, _S = b" #$0.-brs"
 _LOWER_CASE = 0x20
 _KEY_MASK = (1 << 55) - 1
 _LATEST = ((1 << 63) - 10) // 10
@@ -34,7 +34,8 @@ class Scanner(Struct):
     keys: Span  # of every declared identifier, sorted
     taps: Span
     frozen: bool  # inside `$dumpoff`, whose Xs say nothing about the signals
-    origin: int  # the first time; -1 until there is one
+    begun: bool  # there has been a time
+    origin: int  # the first one
     time: int
     levels: int
     floating: int
@@ -97,7 +98,9 @@ def close_instant(s: Scanner) -> None:
 
 @inline
 def _take_time(s: Scanner, start: int, end: int) -> int:
-    text, time, at = items(s.text, np.uint8), 0, start
+    text, time = items(s.text, np.uint8), 0
+    negative = start < end and text[start] == _MINUS  # before an analyser's trigger
+    at = start = start + 1 if negative else start
     while at < end and _ZERO <= text[at] <= _ZERO + 9 and time <= _LATEST:
         time = time * 10 + text[at] - _ZERO
         at += 1
@@ -107,11 +110,14 @@ def _take_time(s: Scanner, start: int, end: int) -> int:
             at += 1
     if at < end or start == end:
         return BAD_WORD
+    time = -time if negative else time
+    if not s.begun:
+        s.origin = min(time, 0) if s.changed else time
+        s.time, s.changed, s.begun = s.origin, True, True
     if time < s.time:
         return TIME_GOES_BACK
-    if s.origin < 0:
-        s.origin = 0 if s.changed else time
-        s.time, s.changed = s.origin, True
+    if s.origin < 0 and time > 10 * _LATEST + s.origin:  # the distance would not fit a word
+        return BAD_WORD
     if time > s.time:
         close_instant(s)
         s.time = time

@@ -123,3 +123,8 @@ def test_times_that_were_rounded_until_pulses_vanish_are_refused(table):
     assert len(rows_of(table("Time [s],A,B", "0,0,0", "1.01E-03,1,0", "1.01E-03,1,1"))) == 3
     with pytest.raises(InputError, match=r"line 5: A changes twice at 1\.01E-03: the times have lost digits"):
         rows_of(table("Time [s],A,B", "0,0,0", "1.01E-03,1,0", "1.01E-03,1,1", "1.01E-03,0,1"))
+
+
+def test_whole_numbers_taken_for_seconds_are_pointed_out(tmp_path):
+    (tmp_path / "a.csv").write_text("Time,PWM\n0,0\n500,1\n1000,0\n1500,1\n")
+    assert "read as whole seconds" in open_capture(tmp_path / "a.csv").notes[0]

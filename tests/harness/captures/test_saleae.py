@@ -102,3 +102,8 @@ def test_a_real_table_gives_every_address_and_byte():
 def test_a_damaged_cell_is_refused(export, good, bad, message):
     with pytest.raises(InputError, match=message):
         transfers_of(export(frame_table().replace(good, bad, 1)))
+
+
+def test_a_quotation_mark_in_ascii_need_not_be_quoted(export):
+    traffic = [(0x36, False, True, [0x19, 0x22])]
+    assert transfers_of(export(packet_list(traffic, as_ascii).replace('""""', '"'))) == traffic

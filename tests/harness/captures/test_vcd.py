@@ -129,3 +129,9 @@ def test_a_bad_header_is_refused(path, text, message):
     path.write_text(text)
     with pytest.raises(InputError, match=message):
         open_capture(path)
+
+
+def test_times_may_begin_before_the_trigger(path):
+    changes = '#-2000\n1!\nz"\n#-1990\n0"\n#0\n0!\n#1000\n'
+    capture = open_capture(write_vcd(path, TWO, changes))
+    assert (rows_of(capture), capture.end) == (ROWS, 3_000_000)
