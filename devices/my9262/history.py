@@ -71,7 +71,8 @@ def _broken_off(words: list[Word], length: int, lat_high: bool) -> int:
     """How many words are the tail of something. A driver's mistake would show in the later ones too."""
     first = words[0]
     needs_data = first.instruction in (regmap.DATA_LATCH, regmap.GLOBAL_LATCH, regmap.WRITE_COMMAND)
-    partial = lat_high or (needs_data and first.clocks < min(length, max(word.clocks for word in words)))
+    full = min(length, max(word.clocks for word in words))
+    partial = lat_high or (needs_data and first.clocks < full)
     if partial and first.instruction == regmap.GLOBAL_LATCH:
         return 1
     data = next(
@@ -80,7 +81,8 @@ def _broken_off(words: list[Word], length: int, lat_high: bool) -> int:
     if words[data].instruction != regmap.GLOBAL_LATCH:
         return int(partial)
     later = _frames(words[data + 1 :])
-    whole = min(later[0], latches_in_frame(MODE_1)) if later else latches_in_frame(0) * partial
+    mode = MODE_1 if words[data].clocks < full else 0  # only there does the global latch need no data
+    whole = min(later[0], latches_in_frame(MODE_1)) if later else latches_in_frame(mode) * partial
     return data + 1 if data - partial < whole else int(partial)
 
 

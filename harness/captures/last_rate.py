@@ -4,9 +4,11 @@ import numpy as np
 
 from ...emulator.board import Board
 from ...emulator.stimulus import Words
-from ...emulator.time import SECOND
+from ...emulator.time import MS, SECOND
+from .pins import vital_nets
 
 _EDGES_KEPT = 513
+_BETWEEN_BURSTS = MS  # a gated clock that has rested no longer than this has not stopped
 
 
 class LastEdges:
@@ -23,16 +25,31 @@ class LastEdges:
         """If the signal was still running as the capture ended, keep it running at its last rate."""
         times = self.times if self.level else self.times[:-1]  # now ending with a rise
         times = times[1 - len(times) % 2 :]  # and beginning with one
-        if len(times) < 5:
+        if len(times) < 5 and not self._repeats(resolution):
             return
         periods, widths = np.diff(times[::2]), times[1::2] - times[:-1:2]
+        gated = net in vital_nets(board)  # a clock, whose pauses say nothing; those of a PWM are its duty
+        if gated:
+            in_burst = periods <= 2 * np.median(periods)
+            periods, widths = periods[in_burst], widths[in_burst]
         # Average the last periods that differ only by the sampling, which is then no longer in the result.
         alike = (abs(periods - periods[-1]) <= 2 * resolution) & (abs(widths - widths[-1]) <= 2 * resolution)
         steady = int(np.argmin(np.append(alike[::-1], False)))
         period, width = float(periods[-steady:].mean()), float(widths[-steady:].mean())
-        overdue = board.now - self.times[-1] > (width if self.level else period - width) + period / 2
-        if period > 0 and not overdue and abs(periods[-2] - period) < period / 2:
-            next_rise = int(times[-1] + np.ceil((board.now - times[-1] + 1) / period) * period)
-            if self.level:
-                board.at(int(times[-1] + width), lambda: board.drive(net, 0))
-            board.at(next_rise, lambda: board.clock(net, SECOND / period, width / period))
+        rest = board.now - self.times[-1]
+        overdue = rest > (width if self.level else period - width) + period / 2
+        if period > 0 and not overdue and abs(periods[-2:][0] - period) < period / 2:
+            last_rise = times[-1]
+        elif period > 0 and gated and rest <= _BETWEEN_BURSTS:
+            last_rise = board.now
+        else:
+            return
+        next_rise = int(last_rise + np.ceil((board.now - last_rise + 1) / period) * period)
+        if self.level:
+            board.at(int(last_rise + width), lambda: board.drive(net, 0))
+        board.at(next_rise, lambda: board.clock(net, SECOND / period, width / period))
+
+    def _repeats(self, resolution: int) -> bool:
+        """Whether a few edges are enough to show a wave: a pulse or a gap has come again, just as long."""
+        spans = np.diff(self.times)
+        return len(spans) > 2 and bool((abs(spans[2:] - spans[:-2]) <= 2 * resolution).all())

@@ -119,3 +119,30 @@ def test_a_first_write_is_not_blamed_however_late_it_comes(replay, session):
     assert rules(report) == [] and "may have had that value" in report["printed"]
     report = replay(session(*others, write(0x10, 0x0F), write(0x11, 0x00)), *MP3313)
     assert rules(report) == ["mp3313.changed-while-lit"]
+
+
+def test_two_periods_of_a_pwm_are_enough_and_two_unlike_pulses_are_not(replay):
+    def settled(levels):
+        report = replay(write_session("a.sr", levels, ["PWM"]), "--part", "MP3386")
+        return report["devices"][0]["mean_current"][0]
+
+    period = b"\0" * 700 + b"\1" * 300
+    assert settled(period * 2 + b"\0") == pytest.approx(0.3 * 0.020, rel=0.01)
+    assert settled(period + period[:800] + b"\0") == 0
+
+
+@pytest.mark.parametrize(
+    ("ending", "gray"),
+    [(b"\0" * 200, 0x4000), (b"\x08" * 200, 0x4000), (b"\0" * 200 + b"\x08\0", 0x4000), (b"\0" * 2000, 0)],
+    ids=["low", "high", "next burst", "stopped"],
+)
+def test_a_capture_may_end_between_bursts_of_gck(replay, ending, gray):
+    levels = shifted(*frame(0x4000)) + b"\x08\0" * 512 + ending
+    chip = replay(write_session("a.sr", levels, ["DI", "DCK", "LAT", "GCK"]), *MY9262)["devices"][0]
+    assert chip["mean_current"] == pytest.approx([0.025 * 66 / 65 * gray / 65536] * 16, rel=1e-3)
+
+
+def test_a_global_latch_without_data_shows_that_a_frames_tail_is_in_mode_1(replay):
+    levels = shifted(*[(0x4000, 1)] * 16)[20:] + bytes([4, 6, 4, 6, 4, 0, 0])
+    path = write_session("a.sr", levels, ["DI", "DCK", "LAT"])
+    assert rules(replay(path, *MY9262, "--clock", "GCK=20MHz")) == []
