@@ -20,7 +20,7 @@ from ..cli.options import Common
 from ..session import Session
 from .link import Link
 from .probe import Probe
-from .simulation import Simulation, flush_displays, hush
+from .simulation import Simulation, design_errors, flush_displays, hush
 from .terminals import terminals
 
 _VARIABLE = "LEDEMU_COSIM_JOB"
@@ -72,6 +72,8 @@ async def cosim(dut: Any) -> None:
         with job.common.session(bench) as session:
             session.notes += job.notes
             await _simulate(dut, session, job, lambda: (folder / "stop").exists() or os.getppid() != parent)
+            if error := next(design_errors(folder), None):
+                session.check(f"{job.top} meets its own assertions", False, f"The first $error is {error}")
     except typer.Exit as verdict:
         outcome: Any = verdict.exit_code
     except (InputError, OSError) as error:

@@ -8,6 +8,7 @@ from ...emulator.device import Device
 from ...emulator.part import Part, Pin
 
 I2C_PINS = "SCL", "SDA"
+_ON_FPGA_BOARDS = {"SCL": ("SCLK",), "SDA": ("SDATA",)}  # as in I2C_SCLK
 
 
 @dataclass
@@ -68,7 +69,7 @@ def terminals(board: Board, *, chip_side: bool = False) -> dict[str, Terminal]:
         terminal.pins.append(pin)
         terminal.periodic |= pin.name in part.waves
         if net == pin.name or all(at == net for _, other, at in wired if other.name == pin.name):
-            terminal.names += [pin.name, *pin.aliases]
+            terminal.names += [pin.name, *pin.aliases, *_ON_FPGA_BOARDS.get(pin.name, ())]
             terminal.crossed += [] if chip_side else _crossed(part, pin)
     return found
 

@@ -76,6 +76,23 @@ def test_an_output_that_is_never_reset_and_an_early_end(cosim, icarus):
     assert "ended the simulation after 30 µs" in str(done.json)
 
 
+@pytest.mark.parametrize(
+    ("statement", "status"),
+    [('$error("two\\nlines")', 1), ("assert (!en)", 1), ('$display("ERROR: a.sv:2: no"); $warning("hm")', 0)],
+)
+def test_the_designs_own_errors_fail_the_run(cosim, icarus, statement, status):
+    Path("a.sv").write_text(
+        f"module a(output pwm, en); assign pwm = 1, en = 1;\ninitial begin #1000 {statement}; end endmodule"
+    )
+    done = cosim("a.sv", "--part", "MP3387L", "--for", "5us")
+    assert (done.status, "$error is a.sv:2" in str(done.json)) == (status, bool(status))
+
+
+def test_i2c_ports_named_as_on_fpga_boards(cosim, icarus):
+    Path("a.v").write_text("module a(output I2C_SCLK, inout I2C_SDAT); endmodule")
+    assert "SCL=I2C_SCLK SDA=I2C_SDAT" in str(cosim("a.v", "--part", "MP3313", "--for", "5us").json)
+
+
 def test_ctrl_c_ends_the_run_with_a_report(icarus, tmp_path):
     command = [sys.executable, "-m", "ledemu.harness", "cosim", *DIMMER, "--for", "1000s", "--json", "r.json"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
