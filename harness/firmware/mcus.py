@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ...emulator.errors import InputError, located, one_of, unknown
 from ..bench import Bench
 from ..bench.bench import Wire
+from ..link.pins import net_called
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,13 @@ def wire_up(bench: Bench, mapping: Mapping[str, str], mcu: Mcu, *, any_name: boo
 
     With `any_name`, a pin that `mcu` lacks is taken as it is: the HAL may be for some other MCU.
     """
-    names, known = mcu.names(), [net.name for net in bench.board.nets]
+    names = mcu.names()
     given = [Wire(f"--map {net}={pin}", pin, net) for net, pin in mapping.items()]
-    remapped = {net.upper() for net in mapping}
+    remapped = {_net_of(bench, wire) for wire in given}
     nets: dict[str, str] = {}  # by port pin
-    for wire in [*(wire for wire in bench.wires if wire.net.upper() not in remapped), *given]:
+    for wire in [*(wire for wire in bench.wires if _net_of(bench, wire) not in remapped), *given]:
+        net, name = _net_of(bench, wire), re.sub(r"^(?=\d+$)", "D", wire.pin.strip().upper())
         with located(wire.place):
-            net, name = one_of("net", wire.net, known), re.sub(r"^(?=\d+$)", "D", wire.pin.strip().upper())
             if name not in names and not any_name:
                 raise unknown(f"pin of the {mcu.name}", wire.pin, names)
             pin = names.get(name, name)
@@ -71,6 +72,11 @@ def wire_up(bench: Bench, mapping: Mapping[str, str], mcu: Mcu, *, any_name: boo
         if net not in nets.values():
             nets.setdefault(names[function], net)
     return nets | {name: nets[pin] for name, pin in names.items() if pin in nets}
+
+
+def _net_of(bench: Bench, wire: Wire) -> str:
+    with located(wire.place):
+        return net_called(bench.board, wire.net)
 
 
 def _buses(bench: Bench) -> Sequence[tuple[str, str]]:

@@ -6,7 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from ...buses import PwmSource
+from ...buses.pwm.nets import pwm_net
 from ...emulator.board import Board
+from ...emulator.errors import one_of
 from ...emulator.kernel import entry
 from ...emulator.nets import Net
 from ...emulator.part import Part
@@ -20,6 +22,15 @@ from .protocol import ROW, Action, RefusedError
 
 LOW, HIGH, RELEASE, SAMPLE = map(int, Action)
 _WORDS = ROW.sizeof() // 2
+
+
+def net_called(board: Board, name: str) -> str:
+    """A net by its own name, or by another name of the chip's pin on it, as PWM is for PWMI."""
+    nets = [net.name for net in board.nets]
+    aliases = {alias for device in board.devices for pin in device.pins for alias in pin.aliases}
+    if name.upper() in aliases - set(map(str.upper, nets)):
+        return pwm_net(board, name.upper())
+    return one_of("net", name, nets)
 
 
 class Rows(Struct):

@@ -11,6 +11,14 @@ BOARD_UNUSED = Rule(
     fix="Check that its driver is reached, and that its bus number and pins are the board's.",
     source="{datasheet}",
 )
+UNWIRED = Rule(
+    "firmware.unwired",
+    "warning",
+    "The firmware drives part of a chip's bus, and the rest is wired to none of its pins.",
+    "{subject} is wired to no pin of the MCU, so the chip got only part of what the firmware sent.",
+    fix="Wire it, with --map NET=PIN or in the bench file.",
+    source="{datasheet}",
+)
 NOT_MODELLED = Rule(
     "firmware.not-modelled",
     "warning",

@@ -15,7 +15,7 @@ from ..session import Session
 from . import rules
 from .errand import Errand
 from .i2c import I2cBlock
-from .pins import Pins
+from .pins import Pins, net_called
 from .protocol import (
     BODIES,
     FIRST_BUS,
@@ -127,7 +127,7 @@ class Target:
         name = body.name.decode(errors="replace")[:100]
         if not body.of_mcu:
             with _refusing():
-                net = one_of("net", name, self.pins.names)
+                net = one_of("net", net_called(self.board, name), self.pins.names)
             if self.begun and net in self.session.bench.levels and net not in self._carried:
                 self.pins.take(self.board.nets.bit(net))
             self._carried.add(net)
@@ -202,3 +202,21 @@ class Target:
             notes.append(f"The bench held {' and '.join(held)}, which the firmware is not wired to.")
         if not self.used:
             rules.report(self.board, rules.BOARD_UNUSED)
+        elif self._loose_pins:
+            for net in self._left_out():
+                rules.report(self.board, rules.UNWIRED, net)
+
+    def _left_out(self) -> list[str]:
+        """Unwired inputs of the chips that the firmware drives. A chip names a missing clock itself."""
+        bench, devices = self.session.bench, self.board.devices
+        outputs = (device.nets[pin.name] for device in devices for pin in device.pins if pin.drives)
+        fed = {*self._carried, *bench.levels, *bench.stepped_nets(), *outputs}
+        left_out = set()
+        for device in devices:
+            vital = [
+                pin for pin in device.pins if pin.kind == "input" and pin.ready is None and pin.pull == 0
+            ]
+            nets = {device.nets[pin.name] for pin in vital if pin.name not in device.waves}
+            if any(self.board.nets.bit(net) & self.pins.driven for net in nets):
+                left_out |= nets - fed
+        return sorted(left_out)

@@ -249,3 +249,21 @@ def test_a_pin_with_no_net_and_a_level_that_the_bench_holds_are_pointed_out(sket
     done = sketch("void setup() { pinMode(7, OUTPUT); } void loop() {}", "--part MP3313 --for 1ms")
     assert "No net is on the MCU's D7" in done.notes and "The bench held" in done.notes
     assert done.rules == ["firmware.board-unused"]
+
+
+def test_a_shift_bus_with_no_wire_for_its_latch_is_a_warning(sketch):
+    text = """
+        #include <SPI.h>
+        void setup() { pinMode(10, OUTPUT); SPI.begin(); SPI.transfer16(1); }
+        void loop() {}
+        """
+    assert sketch(text, "--part MY9262 --for 1ms").rules == ["firmware.unwired"]
+    assert sketch(text, "--part MY9262 --for 1ms --map LAT=10").rules == []
+
+
+def test_pwm_names_the_dimming_pin_whatever_its_net_is_called(sketch, c):
+    mapped = sketch(
+        "void setup() { analogWrite(9, 51); } void loop() {}", "--part MP3387L --map pwm=9 --for 9ms"
+    )
+    assert mapped.light == pytest.approx([0.2 * 1210 / 60.4e3] * 6, rel=0.02)
+    assert c('ledemu_write(ledemu_pin("PWM"), 0); return 0;', "--part MP3387L").light == [0] * 6
