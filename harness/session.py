@@ -218,6 +218,7 @@ class Session(Observer):
     def settle(self) -> None:
         """Carry on past the end, with levels held and clocks running, to see what the light comes to."""
         board = self.board
+        told = {(finding.device, finding.rule) for finding in board.findings}
         board.wiring.every_clock = False
         board.rewire()
         for _ in range(2):  # settling can start a ramp, which must then settle too
@@ -226,6 +227,9 @@ class Session(Observer):
             read = board.start_measuring(device)
             board.run_until(board.now + device.averaging_time())
             result.mean_current = read().mean_current.tolist()
+        for finding in board.findings:
+            if (finding.device, finding.rule) not in told and self._stands(finding):
+                self.result.notes.append(f"If it ran on: {finding.rule}. {finding.message} {finding.fix}")
         if self._recorder and (self.settings.record or "html" in self._reports):
             self._recorder.choose_pictures(self.bench.pictures)
 

@@ -288,3 +288,8 @@ def test_neighbours_that_read_alike_are_told_together():
 def test_stored_bench_of_format_1_still_passes(ledemu):
     done = ledemu("run", ROOT / "tests" / "harness" / "stored" / "format_1.toml", "--strict")
     assert done.status == 0, done.out + done.err
+
+
+def test_a_finding_that_comes_only_as_the_light_settles_is_a_note(ledemu):
+    done = ledemu("run", bench("write = [0x13, 0x63]"))  # 17 V, for strings of 24 V
+    assert done.status == 0 and "If it ran on: mp3313.ovp-too-low" in done.out
