@@ -24,6 +24,7 @@ class Device(Part):
     modes: ClassVar[Mapping[str, Sequence[str]]] = {}  # attributes that no register sets, and their values
     conditions: ClassVar[Sequence[str]] = ()  # what `set` takes
     observables: ClassVar[Mapping[str, str | None]] = {}  # attributes to report, with units if numbers
+    judged_pins: ClassVar[Mapping[str, str]] = {}  # by rule id: the pin whose rise that rule finds too early
     signals: Sequence[str] = ()  # what it traces, numbered as in `port.sample`
 
     def __init__(

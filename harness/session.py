@@ -105,9 +105,18 @@ class Session(Observer):
 
     def start(self, carried: Collection[str] = ()) -> None:
         """Set the bench's levels, but on nets that the stimulus carries, and let its steps run alongside."""
+        if self.bench.made_up:
+            self.doubts.append(partial(self._raised_by_us, set(self.bench.levels) - set(carried)))
         self.bench.hold_levels(carried)
         self._steps = self.bench.play()
         self._take_steps()
+
+    def _raised_by_us(self, held: set[str], finding: Finding) -> str | None:
+        for device in self.board.devices:
+            pin = device.judged_pins.get(finding.rule) if device.name == finding.device else None
+            if pin and finding.time == 0 and device.nets[pin] in held:
+                return f"--part raised {pin}, and not the driver"
+        return None
 
     def run_steps(self) -> None:
         """Run the bench's steps as the stimulus."""

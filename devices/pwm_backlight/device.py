@@ -34,6 +34,7 @@ class PwmBacklight(BoostDevice):
         **BoostDevice.observables,
         "switching_frequency": "Hz",
     }
+    judged_pins: ClassVar[Mapping[str, str]] = {rules.EN_BEFORE_PWM.id: "EN"}
     state: Chip
 
     def __init__(

@@ -43,6 +43,7 @@ class Bench:
     board: Board
     folder: Path = field(default_factory=Path)  # that the file's paths are relative to
     levels: dict[str, Quantity] = field(default_factory=dict)
+    made_up: bool = False  # the levels are those of `--part`, and say nothing of the user's board
     registers: dict[Device, dict[int, int]] = field(default_factory=dict)  # at the start
     steps: list[Step] = field(default_factory=list)
     expected_findings: list[str] = field(default_factory=list)

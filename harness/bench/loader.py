@@ -106,9 +106,8 @@ def bench_for_parts(parts: Sequence[str], corner: Corner | None = None) -> Bench
             chip: Any = find_part(part)
         board.add(chip() if corner is None else chip(corner=corner))
     ready = {d.nets[pin.name]: pin.ready for d in board.devices for pin in d.pins if pin.ready is not None}
-    return Bench(
-        " and ".join(device.part for device in board.devices), board, levels=dict(reversed(ready.items()))
-    )
+    title = " and ".join(device.part for device in board.devices)
+    return Bench(title, board, levels=dict(reversed(ready.items())), made_up=True)
 
 
 def load_bench(path: Path, corner: Corner | None = None) -> Bench:

@@ -261,6 +261,13 @@ def test_a_shift_bus_with_no_wire_for_its_latch_is_a_warning(sketch):
     assert sketch(text, "--part MY9262 --for 1ms --map LAT=10").rules == []
 
 
+def test_en_before_pwm_is_a_finding_only_if_the_driver_raised_en(sketch):
+    text = "void setup() { pinMode(7, OUTPUT); digitalWrite(7, HIGH); delay(20); analogWrite(9, 51); }"
+    text, options = text + " void loop() {}", "--part MP3387L --for 40ms --map PWM=9"
+    assert sketch(text, options).rules == []
+    assert sketch(text, f"{options} EN=7").rules == ["backlight.en-before-pwm"]
+
+
 def test_pwm_names_the_dimming_pin_whatever_its_net_is_called(sketch, c):
     mapped = sketch(
         "void setup() { analogWrite(9, 51); } void loop() {}", "--part MP3387L --map pwm=9 --for 9ms"
