@@ -1,7 +1,7 @@
 /* Runs an AVR on simavr, with its pins on the board.
  *
  * simavr executes the instructions, and has the interrupts, UART, ADC, EEPROM and watchdog. Its ports, timers,
- * SPI and TWI hand over messages and not edges, so their registers are served here, from the datasheets.
+ * SPI and TWI hand over messages and not edges, so their registers are served here.
  */
 #ifndef MCU_H
 #define MCU_H

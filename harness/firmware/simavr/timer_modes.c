@@ -1,4 +1,4 @@
-/* The datasheets' tables of waveform generation modes, compare output modes and clock selects. */
+/* The timers' waveform generation modes, compare output modes and clock selects. */
 #include "timer.h"
 
 enum { PLLFRQ = 0x52, ASSR = 0xB6, OCRA = 0 };

@@ -1,4 +1,4 @@
-"""AVR binaries on simavr. Expected times are worked out from the ATmega datasheets, at 16 MHz."""
+"""AVR binaries on simavr. Expected times are worked out from the register settings, at 16 MHz."""
 
 import itertools
 import re
@@ -155,7 +155,7 @@ def test_port_writes_land_on_their_cycles(ledemu, avr):
         (MCUS[1], "PD7", "OCR4D = 51; TCCR4D = 1; TCCR4C = 0x09; TCCR4B = 2", 204, 816),
     ],
 )
-def test_timers_make_the_datasheets_waveforms(ledemu, avr, mcu, pin, setup, high, low):
+def test_timers_make_the_programmed_waveforms(ledemu, avr, mcu, pin, setup, high, low):
     """The timer is disturbed and coasts by turns, and no edge may move."""
     mask = {"0": 0x6E, "1": 0x6F, "2": 0x70, "3": 0x71, "4": 0x72}[re.search(r"TCCR(\d)", setup)[1]]
     body = f"DDR{pin[1]} = _BV({pin}); {setup}; for (;;) WAIT(30011), _SFR_MEM8({mask}) = 0"
@@ -228,7 +228,7 @@ def test_spi_reads_the_command_back_through_do(ledemu, avr):
 @pytest.mark.parametrize(
     ("setup", "period"), [("TWBR = 72", 160), ("TWBR = 12", 40), ("TWBR = 50; TWSR = 1", 416)]
 )
-def test_twi_runs_at_the_programmed_rate_with_the_datasheets_status_codes(ledemu, avr, setup, period):
+def test_twi_runs_at_the_programmed_rate_with_its_status_codes(ledemu, avr, setup, period):
     body = f"""{setup}; uint8_t log[] = {{twi(0x20, 0), twi(0, 0x6C), twi(0, 0x12), twi(0x20, 0),
                twi(0, 0x6D), twi(0x40, 0), TWDR, twi(0, 0), TWDR,
                twi(0x30, 0), twi(0, 0xA0), twi(0x20, 0), twi(0, 0xA1)}};
