@@ -172,6 +172,11 @@ class Board:
         """A net that may be driven. Once there are devices, a name that none of them has is a slip."""
         return self.nets[name] if self.devices else self.nets.create(name)
 
+    def excuse(self, nets: int, excused: bool) -> None:
+        """Say whether the nets in this mask may be X or floating from now on."""
+        self.wiring.excused = self.wiring.excused & ~nets | nets * excused
+        self.rewire()
+
     def rewire(self) -> None:
         """Let a change to the wiring take effect, at this instant."""
         self.wiring.update()

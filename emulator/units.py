@@ -108,6 +108,10 @@ def _factor(text: str, suffix: str, unit: str) -> Fraction:
     return Fraction(1, 1000)
 
 
+def counted(number: float, noun: str, plural: str = "s") -> str:
+    return f"{number:.0f} {noun}{'' if number == 1 else plural}"
+
+
 def _not_a(value: object, unit: str) -> InputError:
     measures, example, _ = _UNITS[unit]
     article = "an" if measures[0] in "aeiou" else "a"

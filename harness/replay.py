@@ -73,7 +73,7 @@ def replay(
     session.start(carried=channels)
     board.wiring.excused = sum(board.nets.bit(net) for net in channels)
     chunks, rows = capture.read(channels), 0
-    gc.freeze()  # or the collector goes through all of numba again for every few thousand transfers
+    gc.freeze()  # or the collector goes through every imported object again for every few thousand transfers
     try:
         opening = _begin(session, capture, _opening(capture, chunks), from_reset)
         _check_roles(session, opening)
@@ -169,9 +169,4 @@ def _end_excuses(board: Board, edges: Edges) -> None:
     for k, net in enumerate(edges.nets):
         bit = board.nets.bit(net)
         if board.wiring.excused & bit and len(defined := edges.times[undefined >> k & 1 == 0]):
-            board.at(int(defined[0]), lambda bit=bit: _end_excuse(board, bit))
-
-
-def _end_excuse(board: Board, bit: int) -> None:
-    board.wiring.excused &= ~bit
-    board.rewire()
+            board.at(int(defined[0]), lambda bit=bit: board.excuse(bit, False))

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...emulator.findings import Access, EventKind, Logged, Rule
-from ...emulator.units import show
+from ...emulator.units import counted, show
 from ...regmaps.my9262 import COMMAND
 
 _INSTRUCTIONS = "{datasheet}, Instructions"
@@ -11,17 +11,13 @@ _PROTOCOL = "{datasheet}, Data Transmitting Protocol"
 _SYNCHRONIZATION = "{datasheet}, Data Synchronization"
 
 
-def _counted(number: float, noun: str, plural: str = "s") -> str:
-    return f"{number:.0f} {noun}{'' if number == 1 else plural}"
-
-
 def _length(chain: Any, subject: int, clocks: float, needed: float) -> str:
-    chips = _counted(needed / 16, "chip")
-    return f"A word was {_counted(clocks, 'clock')} long; a chain of {chips} takes {needed:.0f}."
+    chips = counted(needed / 16, "chip")
+    return f"A word was {counted(clocks, 'clock')} long; a chain of {chips} takes {needed:.0f}."
 
 
 def _latches(chain: Any, subject: int, latches: float, needed: float) -> str:
-    return f"A frame had {_counted(latches, 'data latch', 'es')}; mode {needed - 15:.0f} takes {needed:.0f}."
+    return f"A frame had {counted(latches, 'data latch', 'es')}; mode {needed - 15:.0f} takes {needed:.0f}."
 
 
 UNARMED_WRITE = Rule(
@@ -81,7 +77,7 @@ RESTARTED = Rule(
     "The controller starts a new frame while the chip is part of the way through another.",
     lambda chain, subject, latches, needed: (
         f"The controller began a frame afresh, as after a restart, while the chip still counted "
-        f"{_counted(latches - needed, 'data latch', 'es')} of an unfinished one. "
+        f"{counted(latches - needed, 'data latch', 'es')} of an unfinished one. "
         "The data went to the wrong outputs."
     ),
     fix="The chip keeps its state while the controller restarts: begin with a global latch of zeros.",
@@ -154,8 +150,8 @@ COMMAND_WRITTEN = EventKind(
 )
 FRAME_SHOWN = EventKind("my9262.frame", "A new frame came on.")
 COUNTER_WAS_RESET = EventKind("my9262.counter-reset", "The grayscale counter was reset.")
-SLEPT = EventKind("my9262.sleep", lambda chain, line: f"{_counted(line.a, 'chip')} went to sleep.")
-WOKE = EventKind("my9262.wake", lambda chain, line: f"{_counted(line.a, 'chip')} woke up.")
+SLEPT = EventKind("my9262.sleep", lambda chain, line: f"{counted(line.a, 'chip')} went to sleep.")
+WOKE = EventKind("my9262.wake", lambda chain, line: f"{counted(line.a, 'chip')} woke up.")
 POWER_LOST = EventKind("my9262.power-off", "VDD fell: commands and data are lost.")
 POWER_ON = EventKind("my9262.power-on", "VDD rose: the chips start from their reset state.")
 CONDITION = EventKind(

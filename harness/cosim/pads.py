@@ -70,7 +70,7 @@ class Pads(Player):
         """X and Z do no harm in reset, and are findings after it."""
         if in_reset != self._in_reset:
             self._in_reset, self._unproven = in_reset, 0
-            self._excuse(self.mask, in_reset)
+            self.board.excuse(self.mask, in_reset)
             if not in_reset:
                 self._judge_present()
 
@@ -87,12 +87,7 @@ class Pads(Player):
         for net in board.nets.among(self._unproven) if self._unproven else ():
             if (known := (low & high | floating & ~self._pulled_up) & net.bit == 0).any():
                 self._unproven &= ~net.bit
-                board.at(int(times[known.argmax()]), lambda bit=net.bit: self._excuse(bit, False))
-
-    def _excuse(self, nets: int, excused: bool) -> None:
-        wiring = self.board.wiring
-        wiring.excused = wiring.excused & ~nets | nets * excused
-        self.board.rewire()
+                board.at(int(times[known.argmax()]), lambda bit=net.bit: board.excuse(bit, False))
 
     def _rewind(self) -> None:
         """Keep the last row, and what the others tell about the clocks."""
@@ -111,7 +106,7 @@ class Pads(Player):
             self._rewind()
         if self._unproven:  # they have been X or Z all along
             self._unproven = 0
-            self._excuse(self.mask, False)
+            self.board.excuse(self.mask, False)
             self._judge_present()
             board.run_until(board.now + 1)
         self.stimulus = True  # pyright: ignore[reportAttributeAccessIssue]

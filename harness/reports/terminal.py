@@ -18,7 +18,7 @@ from ...buses.i2c import Transfer
 from ...emulator.board import Board
 from ...emulator.findings import Event, Finding
 from ...emulator.time import seconds
-from ...emulator.units import show
+from ...emulator.units import counted, show
 from ..result import DeviceResult, Result, in_runs
 
 Entry = Event | Finding | Transfer
@@ -158,9 +158,6 @@ def _words(value: object) -> str:
 
 
 def _tally(result: Result) -> str:
-    def counted(number: int, noun: str) -> str:
-        return f"{number} {noun}{'' if number == 1 else 's'}"
-
     errors = sum(finding.severity == "error" for finding in result.findings)
     words = [counted(errors, "error"), counted(len(result.findings) - errors, "warning")]
     if result.checks:
